@@ -27,7 +27,7 @@ add_subdirectory(kernels)
 
 # Everything from the model up to the solver.
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS src/*.cpp)
-list(FILTER core_sources EXCLUDE REGEX "/src/cli/|/nccl_collectives.cpp$")
+list(FILTER core_sources EXCLUDE REGEX "/nccl_collectives.cpp$")
 add_library(insphere_core STATIC ${core_sources} $<TARGET_OBJECTS:insphere_kokkos> $<TARGET_OBJECTS:insphere_host_kernels>)
 target_link_libraries(insphere_core PUBLIC insphere_settings MPI::MPI_CXX PRIVATE ${LAPACK_LIBRARIES})
 include(cmake/LinkKokkos.cmake)
@@ -41,7 +41,7 @@ file(GLOB_RECURSE io_sources CONFIGURE_DEPENDS io/*.cpp)
 add_library(insphere_io STATIC ${io_sources})
 target_link_libraries(insphere_io PUBLIC insphere_core HDF5::HDF5 PRIVATE ZLIB::ZLIB)
 
-file(GLOB cli_sources CONFIGURE_DEPENDS src/cli/*.cpp)
+file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(insphere_cli ${cli_sources})
 target_link_libraries(insphere_cli PRIVATE insphere_io CLI11::CLI11 nlohmann_json::nlohmann_json)
 set_target_properties(insphere_cli PROPERTIES OUTPUT_NAME insphere)

@@ -8,11 +8,11 @@
 #include <string>
 
 #include "kernels/gram.hpp"
+#include "kernels/host_vector.hpp"
 #include "kernels/products.hpp"
 #include "kernels/runtime.hpp"
 #include "kernels/slacks.hpp"
 #include "kernels/vectors.hpp"
-#include "model/host_vector.hpp"
 #include "model/stopwatch.hpp"
 
 namespace {

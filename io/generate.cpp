@@ -1,6 +1,6 @@
 #include "io/generate.hpp"
 
-#include "model/errors.hpp"
+#include "kernels/errors.hpp"
 
 namespace insphere::io {
 namespace {

@@ -8,7 +8,7 @@
 #include <cstring>
 #include <filesystem>
 
-#include "model/errors.hpp"
+#include "kernels/errors.hpp"
 
 namespace insphere::io {
 namespace {

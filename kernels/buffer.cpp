@@ -6,7 +6,7 @@
 #include <cstring>
 
 #include "kernels/detail/launch.hpp"
-#include "model/errors.hpp"
+#include "kernels/errors.hpp"
 
 namespace insphere::kernels {
 namespace {

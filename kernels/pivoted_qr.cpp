@@ -2,7 +2,7 @@
 
 #include <lapacke.h>
 
-#include "model/errors.hpp"
+#include "kernels/errors.hpp"
 
 namespace insphere::kernels {
 namespace {

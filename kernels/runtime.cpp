@@ -11,7 +11,7 @@
 
 #include "kernels/detail/cuda.hpp"
 #include "kernels/detail/launch.hpp"
-#include "model/errors.hpp"
+#include "kernels/errors.hpp"
 
 #ifdef _OPENMP
 #include <omp.h>

@@ -4,7 +4,7 @@
 #include <array>
 
 #include "kernels/matrix.hpp"
-#include "model/numbers.hpp"
+#include "kernels/numbers.hpp"
 
 namespace insphere::kernels {
 

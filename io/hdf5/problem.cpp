@@ -4,7 +4,7 @@
 
 #include "io/hdf5/reader.hpp"
 #include "io/hdf5/writer.hpp"
-#include "model/errors.hpp"
+#include "kernels/errors.hpp"
 
 namespace insphere::io::hdf5 {
 namespace {

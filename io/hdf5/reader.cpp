@@ -7,7 +7,7 @@
 #include <cstring>
 #include <filesystem>
 
-#include "model/errors.hpp"
+#include "kernels/errors.hpp"
 
 namespace insphere::io::hdf5 {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <cstring>
 
-#include "model/errors.hpp"
+#include "kernels/errors.hpp"
 
 namespace insphere::io::hdf5 {
 namespace {

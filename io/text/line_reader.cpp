@@ -6,7 +6,7 @@
 #include <cerrno>
 #include <cstring>
 
-#include "model/errors.hpp"
+#include "kernels/errors.hpp"
 
 namespace insphere::io::text {
 namespace {

@@ -3,7 +3,7 @@
 #include <array>
 
 #include "io/text/words.hpp"
-#include "model/numbers.hpp"
+#include "kernels/numbers.hpp"
 
 namespace insphere::io::text {
 namespace {

@@ -3,7 +3,7 @@
 #include "io/output_file.hpp"
 #include "io/text/outline.hpp"
 #include "io/text/words.hpp"
-#include "model/errors.hpp"
+#include "kernels/errors.hpp"
 
 namespace insphere::io::text {
 namespace {

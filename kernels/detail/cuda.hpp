@@ -8,7 +8,7 @@
 #include <cuda_runtime.h>
 #include <cusolverDn.h>
 
-#include "model/errors.hpp"
+#include "kernels/errors.hpp"
 
 namespace insphere::kernels::detail {
 

@@ -6,8 +6,8 @@
 #include <type_traits>
 
 #include "kernels/buffer.hpp"
+#include "kernels/numbers.hpp"
 #include "kernels/runtime.hpp"
-#include "model/numbers.hpp"
 
 namespace insphere::kernels::detail {
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "kernels/matrix.hpp"
-#include "model/numbers.hpp"
+#include "kernels/numbers.hpp"
 
 namespace insphere::kernels::detail {
 

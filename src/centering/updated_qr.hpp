@@ -1,6 +1,6 @@
 #pragma once
 
-#include "model/host_vector.hpp"
+#include "kernels/host_vector.hpp"
 
 namespace insphere::centering {
 

@@ -8,8 +8,8 @@
 #include <string>
 
 #include "kernels/buffer.hpp"
+#include "kernels/host_vector.hpp"
 #include "kernels/runtime.hpp"
-#include "model/host_vector.hpp"
 
 namespace insphere {
 

@@ -7,7 +7,7 @@
 #include <array>
 
 #include "insphere/problem.hpp"
-#include "model/errors.hpp"
+#include "kernels/errors.hpp"
 
 namespace insphere {
 

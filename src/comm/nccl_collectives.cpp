@@ -4,7 +4,7 @@
 
 #include <cstring>
 
-#include "model/errors.hpp"
+#include "kernels/errors.hpp"
 
 namespace insphere {
 namespace {

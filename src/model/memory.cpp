@@ -8,7 +8,7 @@
 #include <fstream>
 #include <sstream>
 
-#include "model/numbers.hpp"
+#include "kernels/numbers.hpp"
 
 namespace insphere {
 namespace {

@@ -3,8 +3,8 @@
 #include <map>
 #include <string>
 
-#include "model/errors.hpp"
-#include "model/host_vector.hpp"
+#include "kernels/errors.hpp"
+#include "kernels/host_vector.hpp"
 
 namespace insphere {
 

@@ -1,7 +1,7 @@
 #include "polytope/lp.hpp"
 
+#include "kernels/errors.hpp"
 #include "kernels/vectors.hpp"
-#include "model/errors.hpp"
 #include "model/stopwatch.hpp"
 
 namespace insphere {

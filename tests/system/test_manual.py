@@ -38,7 +38,9 @@ def test_blocks_run(page):
 def test_links_and_named_source_files_exist(page):
     text = page.read_text()
     links = [page.parent / target for target in re.findall(r"\]\((?!http)([^)#]+)", text)]
-    sources = [ROOT / name for name in re.findall(r"`((?:src|io|kernels|bench|jobs|scripts|tests)/[\w./-]*)`", text)]
+    sources = [
+        ROOT / name for name in re.findall(r"`((?:cli|src|io|kernels|bench|jobs|scripts|tests)/[\w./-]*)`", text)
+    ]
     assert [path for path in links + sources if not path.exists()] == []
 
 

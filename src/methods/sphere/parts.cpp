@@ -2,7 +2,7 @@
 
 #include <strings.h>
 
-#include "model/errors.hpp"
+#include "kernels/errors.hpp"
 
 namespace insphere::sphere {
 namespace {

@@ -4,7 +4,7 @@
 
 #include "insphere/insphere.hpp"
 #include "io/generate.hpp"
-#include "model/errors.hpp"
+#include "kernels/errors.hpp"
 
 namespace insphere::cli {
 namespace {

@@ -8,7 +8,7 @@
 #include <iostream>
 #include <nlohmann/json.hpp>
 
-#include "model/errors.hpp"
+#include "kernels/errors.hpp"
 
 namespace insphere::cli {
 namespace {

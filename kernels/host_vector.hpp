@@ -7,7 +7,7 @@
 #include <numeric>
 #include <vector>
 
-#include "model/numbers.hpp"
+#include "kernels/numbers.hpp"
 
 namespace insphere {
 
