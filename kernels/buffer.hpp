@@ -27,6 +27,14 @@ class Buffer {
   /// For reading only: the host array itself where kernels can reach it, otherwise a copy. Empty if `host` is null.
   static Buffer borrow(const T* host, Index size);
 
+  /// Shares some of the elements. Resizing the view to its own size keeps it a view.
+  Buffer view(Index first, Index count) const {
+    Buffer part;
+    part.data_ = std::shared_ptr<void>(data_, static_cast<T*>(data_.get()) + first);
+    part.size_ = part.capacity_ = count;
+    return part;
+  }
+
   Index size() const { return size_; }
   bool empty() const { return size_ == 0; }
 

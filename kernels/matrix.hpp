@@ -7,11 +7,16 @@
 
 namespace insphere::kernels {
 
-/// A dense matrix, stored row by row.
+/// A dense matrix. Only `RowBlocks` takes one that is stored by columns.
 struct Matrix {
   Index rows = 0;
   Index columns = 0;
   Vector entries;
+  bool by_columns = false;
+
+  /// These two share the entries.
+  Matrix view() const { return {rows, columns, entries.view(0, entries.size()), by_columns}; }
+  Matrix transposed() const { return {columns, rows, entries.view(0, entries.size()), !by_columns}; }
 
   /// Each CPU thread first touches the rows that it will later multiply, which places them near its core.
   static Matrix allocate(Index rows, Index columns);

@@ -63,28 +63,84 @@ void combine_by_teams(const NormalsView& view, const double* weights, bool absol
 
 }  // namespace detail
 
-void combine(const Normals& normals, const Vector& weights, Vector& out, bool absolute) {
-  const NormalsView view(normals);
-  fill(out, view.dimension, 0);
-  if (view.count == 0) return;
-  if (detail::use_teams()) return detail::combine_by_teams(view, data(weights), absolute, data(out));
+namespace {
 
+// Each of `kinds` says whether its sum is of absolute values.
+void combine_each(const Normals& normals, const Vector& weights, Vector& out, std::initializer_list<bool> kinds) {
+  const NormalsView view(normals);
+  const Index size = static_cast<Index>(kinds.size()) * view.dimension;
+  fill(out, size, 0);
+  if (view.count == 0) return;
+  const auto for_kinds = [&](double* sum, const auto& add) {
+    for (const bool absolute : kinds) add(absolute, std::exchange(sum, sum + view.dimension));
+  };
+  if (detail::use_teams()) {
+    return for_kinds(data(out),
+                     [&](bool absolute, double* sum) { detail::combine_by_teams(view, data(weights), absolute, sum); });
+  }
   const Index parts = detail::host_parts(view.count * view.columns);
-  const Index stride = view.dimension + 16;  // Threads do not share a cache line.
+  const Index stride = size + 16;  // Threads do not share a cache line.
   std::vector<double> sums(2 * parts * stride);
   detail::for_host_parts("insphere::combine::host", view.count, parts, [&](Index part, Index begin, Index end) {
     // Blocks are summed apart. Rounding in one long sum of a constant column, an intercept say, all goes one way.
-    constexpr Index kBlock = 2048;
+    // A block is also still in cache for its second sum.
+    constexpr Index kBlock = 512;
     double* total = &sums[2 * part * stride];
     double* block = total + stride;
     for (Index first = begin; first < end; first += kBlock) {
-      detail::host_combine(view, first, std::min(first + kBlock, end), data(weights), absolute, block);
-      for (Index j = 0; j < view.dimension; ++j) total[j] += std::exchange(block[j], 0.0);
+      for_kinds(block, [&](bool absolute, double* sum) {
+        detail::host_combine(view, first, std::min(first + kBlock, end), data(weights), absolute, sum);
+      });
+      for (Index j = 0; j < size; ++j) total[j] += std::exchange(block[j], 0.0);
     }
   });
   for (Index part = 0; part < parts; ++part) {
-    for (Index j = 0; j < view.dimension; ++j) data(out)[j] += sums[2 * part * stride + j];
+    for (Index j = 0; j < size; ++j) data(out)[j] += sums[2 * part * stride + j];
   }
+}
+
+}  // namespace
+
+void combine(const Normals& normals, const Vector& weights, Vector& out, bool absolute) {
+  combine_each(normals, weights, out, {absolute});
+}
+
+void combine_with_terms(const Normals& normals, const Vector& weights, Vector& out) {
+  combine_each(normals, weights, out, {false, true});
+}
+
+void multiply_with_terms(const Matrix& rows, const Vector& x, const Vector& wanted, Vector& product, Vector& terms) {
+  fill(product, rows.rows, 0);
+  fill(terms, rows.rows, 0);
+  const Index n = rows.columns;
+  const double* entries = data(rows.entries);
+  const double* point = data(x);
+  const double* want = data(wanted);
+  double* sums = data(product);
+  double* sizes = data(terms);
+  if (!detail::use_teams()) {
+    return detail::for_host_parts("insphere::terms::host", rows.rows, detail::host_parts(rows.rows * n),
+                                  [&](Index, Index begin, Index end) {
+                                    for (Index i = begin; i < end; ++i) {
+                                      if (want != nullptr && want[i] == 0) continue;
+                                      detail::host_terms(entries + i * n, point, n, sums[i], sizes[i]);
+                                    }
+                                  });
+  }
+  detail::for_each_row(
+      "insphere::terms::team", rows.rows, KOKKOS_LAMBDA(const Team& team, Index i) {
+        const auto columns = Kokkos::ThreadVectorRange(team, want != nullptr && want[i] == 0 ? 0 : n);
+        double sum = 0;
+        double size = 0;
+        Kokkos::parallel_reduce(
+            columns, [&](Index j, double& part) { part += entries[i * n + j] * point[j]; }, sum);
+        Kokkos::parallel_reduce(
+            columns, [&](Index j, double& part) { part += fabs(entries[i * n + j] * point[j]); }, size);
+        Kokkos::single(Kokkos::PerThread(team), [&] {
+          sums[i] = sum;
+          sizes[i] = size;
+        });
+      });
 }
 
 void survey(const Normals& rows, const Vector& x, const Vector& column_scale, Survey& out) {

@@ -11,6 +11,13 @@ void multiply(const Normals& normals, const Vector& directions, Vector& out);
 /// out = sum of weights[i] * normal i, or with `absolute` of their absolute values. Rows of weight zero are not read.
 void combine(const Normals& normals, const Vector& weights, Vector& out, bool absolute = false);
 
+/// Both of those sums, end to end.
+void combine_with_terms(const Normals& normals, const Vector& weights, Vector& out);
+
+/// For plain rows: terms[i] = |row i| . |x| and product[i] = row i . x. If `wanted` is not empty, rows whose entry in
+/// it is zero are not read, and get zeros.
+void multiply_with_terms(const Matrix& rows, const Vector& x, const Vector& wanted, Vector& product, Vector& terms);
+
 /// What one pass learns about plain rows.
 struct Survey {
   Vector product;

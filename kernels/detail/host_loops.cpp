@@ -181,6 +181,25 @@ INSPHERE_HOT void host_combine(const NormalsView& normals, Index begin, Index en
   }
 }
 
+INSPHERE_HOT void host_terms(const double* row, const double* x, Index columns, double& product, double& terms) {
+  Pack sums{};
+  Pack sizes{};
+  Index j = 0;
+  for (; j + kLanes <= columns; j += kLanes) {
+    const Pack term = pack(row + j) * pack(x + j);
+    sums += term;
+    sizes += term < 0 ? -term : term;
+  }
+  double sum = total(sums);
+  double size = total(sizes);
+  for (; j < columns; ++j) {
+    sum += row[j] * x[j];
+    size += std::abs(row[j] * x[j]);
+  }
+  product = sum;
+  terms = size;
+}
+
 INSPHERE_HOT void host_gather(const NormalsView& normals, Index begin, Index end, const double* weights, double* out) {
   gather(normals, begin, end, weights, out);
 }

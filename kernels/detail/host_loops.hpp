@@ -11,6 +11,9 @@ void host_multiply(const NormalsView& normals, Index begin, Index end, const dou
 void host_combine(const NormalsView& normals, Index begin, Index end, const double* weights, bool absolute,
                   double* out);
 
+/// One row's product with x, and the sum of its terms' magnitudes.
+void host_terms(const double* row, const double* x, Index columns, double& product, double& terms);
+
 void host_gather(const NormalsView& normals, Index begin, Index end, const double* weights, double* out);
 
 void host_gather(const NormalsView& normals, Index begin, Index end, const double* weights, float* out);

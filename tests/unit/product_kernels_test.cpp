@@ -2,6 +2,7 @@
 #include "kernels/gram.hpp"
 #include "kernels/pivoted_qr.hpp"
 #include "kernels/products.hpp"
+#include "kernels/row_blocks.hpp"
 #include "kernels/slacks.hpp"
 #include "tests/support/support.hpp"
 
@@ -71,6 +72,32 @@ TEST_P(MixedNormals, CombineAddsWeightedNormalsOrTheirMagnitudes) {
   EXPECT_LT(distance(out.to_host(), sum), 1e-10);
   kernels::combine(normals, Vector(weights), out, true);
   EXPECT_LT(distance(out.to_host(), magnitudes), 1e-9);
+}
+
+TEST_P(MixedNormals, BlocksOfEitherLayoutActAsOneMatrix) {
+  const Index split = count / 3;
+  Values turned;
+  for (Index k = 0; k < split * n; ++k) turned.push_back(entries[k % split * n + k / split]);
+  const kernels::RowBlocks whole(kernels::Matrix{count, n, Vector(entries)});
+  kernels::RowBlocks blocks(kernels::Matrix{split, n, Vector(turned), true});
+  blocks.append({count - split, n, Vector(slice(entries, split * n, (count - split) * n))});
+
+  const Vector x(random.normals(n));
+  const Vector weights(random.normals(count));
+  const auto results = [&](const kernels::RowBlocks& rows) {
+    kernels::Survey survey;
+    rows.survey(x, x, survey);
+    std::array<Vector, 4> sums;
+    rows.multiply(x, sums[0]);
+    rows.multiply_with_terms(x, {}, sums[1], sums[2]);
+    rows.combine_with_terms(weights, sums[3]);
+    Values all = rows.gather({0, count - 1}).entries.to_host();
+    for (const Vector& part : {survey.product, survey.norm, survey.scaled_norm}) append(all, part.to_host());
+    for (const Vector& part : sums) append(all, part.to_host());
+    all.push_back(static_cast<double>(rows.digest(5)));
+    return all;
+  };
+  EXPECT_LT(distance(results(blocks), results(whole)), 1e-8);
 }
 
 TEST_P(MixedNormals, SurveyFindsProductsAndBothNorms) {

@@ -1,0 +1,41 @@
+#pragma once
+
+#include "kernels/host_vector.hpp"
+#include "kernels/products.hpp"
+
+namespace insphere::kernels {
+
+/// All of a rank's rows, as blocks of either layout, and the full passes over them. The entries are shared with the
+/// matrices that they came from. kernels/products.hpp says what each pass computes.
+class RowBlocks {
+ public:
+  RowBlocks(const Matrix& first) { append(first); }  // NOLINT(google-explicit-constructor): one block is the usual case
+  RowBlocks(const RowBlocks& other);
+  RowBlocks& operator=(const RowBlocks&) = delete;
+  ~RowBlocks() = default;
+
+  void append(const Matrix& block);
+
+  Index rows() const { return rows_; }
+  Index columns() const { return blocks_.front().columns; }
+
+  /// The one block, if it is stored by rows: then any of its rows can be used where it lies. Otherwise null.
+  const Matrix* plain() const { return blocks_.size() == 1 && !blocks_[0].by_columns ? blocks_.data() : nullptr; }
+
+  void multiply(const Vector& x, Vector& product) const;
+  void multiply_with_terms(const Vector& x, const Vector& wanted, Vector& product, Vector& terms) const;
+  void survey(const Vector& x, const Vector& column_scale, Survey& out) const;
+  void combine_with_terms(const Vector& weights, Vector& out) const;
+
+  /// A copy of some rows, which must be sorted, stored by rows.
+  Matrix gather(const Indices& rows) const;
+
+  /// As `digest` of the entries taken row by row.
+  Index digest(Index first_place) const;
+
+ private:
+  std::vector<Matrix> blocks_;
+  Index rows_ = 0;
+};
+
+}  // namespace insphere::kernels
