@@ -25,6 +25,19 @@ inline constexpr double kRounding = 1e-13;
 INSPHERE_ANYWHERE double as_lower_bound(double bound) { return bound <= -kInfiniteBound ? -kInfinity : bound; }
 INSPHERE_ANYWHERE double as_upper_bound(double bound) { return bound >= kInfiniteBound ? +kInfinity : bound; }
 
+/// How badly  sum of terms = constant  fails, past rounding, given the sum of the terms' magnitudes. No unit changes
+/// it. Terms that cancel count for only so much beside the constant, or a point could hide a violation by moving far
+/// along a line. A constant that is lost in their rounding counts as zero.
+INSPHERE_ANYWHERE double relative_residual(double residual, double constant, double terms) {
+  constexpr double kMostCancellation = 1e3;
+  const double size = constant < 0 ? -constant : constant;
+  const double excess = (residual < 0 ? -residual : residual) - kRounding * terms;
+  if (excess <= 0 && terms < kInfinity) return 0;
+  const bool is_capped = size > kRounding * terms && terms > kMostCancellation * size;
+  const double share = excess / (is_capped ? kMostCancellation * size : size + terms);
+  return share >= 0 ? share : +kInfinity;
+}
+
 /// The SplitMix64 finaliser.
 INSPHERE_ANYWHERE std::uint64_t mix(std::uint64_t bits) {
   bits += 0x9e3779b97f4a7c15ULL;

@@ -1,35 +1,25 @@
 #include "kernels/row_checks.hpp"
 
-#include "kernels/detail/launch.hpp"
+#include "kernels/detail/sides_view.hpp"
 
 namespace insphere::kernels {
 namespace detail {
 
-struct SidesView {
-  explicit SidesView(const RowSides& sides)
-      : lowers(data(sides.lower)),
-        uppers(data(sides.upper)),
-        lower_penalties(data(sides.lower_penalty)),
-        upper_penalties(data(sides.upper_penalty)) {}
-
-  KOKKOS_INLINE_FUNCTION double lower(Index i) const {
-    return lowers != nullptr ? as_lower_bound(lowers[i]) : -kInfinity;
-  }
-  KOKKOS_INLINE_FUNCTION double upper(Index i) const {
-    return uppers != nullptr ? as_upper_bound(uppers[i]) : +kInfinity;
-  }
-  KOKKOS_INLINE_FUNCTION double lower_penalty(Index i) const {
-    return lower_penalties != nullptr ? lower_penalties[i] : +kInfinity;
-  }
-  KOKKOS_INLINE_FUNCTION double upper_penalty(Index i) const {
-    return upper_penalties != nullptr ? upper_penalties[i] : +kInfinity;
-  }
-
-  const double* lowers;
-  const double* uppers;
-  const double* lower_penalties;
-  const double* upper_penalties;
+// How far a value lies outside its row's bounds, and the side that it misses. A ray's bounds are zero.
+struct Miss {
+  double amount;
+  double bound;
+  double penalty;
 };
+
+KOKKOS_INLINE_FUNCTION Miss miss_of(const SidesView& view, Index i, double value, bool of_ray) {
+  if (!(fabs(value) < kInfinity)) return {+kInfinity, 0, +kInfinity};
+  const double lower = of_ray && view.lower(i) > -kInfinity ? 0 : view.lower(i);
+  const double upper = of_ray && view.upper(i) < kInfinity ? 0 : view.upper(i);
+  if (value < lower) return {lower - value, lower, view.lower_penalty(i)};
+  if (value > upper) return {value - upper, upper, view.upper_penalty(i)};
+  return {0, 0, +kInfinity};
+}
 
 Index to_place(double cell) { return cell < kInfinity ? static_cast<Index>(cell) : -1; }
 
@@ -71,52 +61,45 @@ Index first_beyond(const Vector& values, double limit) {
   return detail::to_place(found[0]);
 }
 
-PointCheck check_point(const Matrix& a, const RowSides& sides, const Vector& norm, const Vector& x, double x_norm,
-                       const Vector& product) {
-  const SidesView view(sides);
-  const double* entries = data(a.entries);
-  const Index n = a.columns;
-  const double* point = data(x);
-  const double* value = data(product);
-  const double* size = data(norm);
-  const auto found = reduce<1, 1>(
-      "insphere::check_point", a.rows, KOKKOS_LAMBDA(Index i, double* cells) {
-        const bool below = value[i] < view.lower(i);
-        if (!below && value[i] <= view.upper(i)) return;
-        const double bound = below ? view.lower(i) : view.upper(i);
-        const double penalty = below ? view.lower_penalty(i) : view.upper_penalty(i);
-        double excess = fabs(value[i] - bound);
-        if (!(excess < kInfinity)) {
-          cells[1] = -kInfinity;
-        } else if (penalty < kInfinity) {
-          cells[0] += penalty * excess;
-        } else {
-          // |a| |x| bounds the rounding term, so the row is read again only where that term can matter.
-          if (excess < 1e3 * kRounding * size[i] * x_norm) {
-            for (Index j = 0; j < n; ++j) excess -= kRounding * fabs(entries[i * n + j] * point[j]);
-          }
-          if (excess > 0) cells[1] = smaller(cells[1], -excess / (size[i] + fabs(bound)));
-        }
-      });
-  return {larger(-found[1], 0), found[0]};
+double largest(const Vector& values) {
+  const double* value = data(values);
+  const auto found = reduce<0, 1>(
+      "insphere::largest", values.size(),
+      KOKKOS_LAMBDA(Index i, double* cells) { cells[0] = smaller(cells[0], -value[i]); });
+  return larger(-found[0], 0);
 }
 
-RayCheck check_ray(const RowSides& sides, const Vector& norm, const Vector& product) {
+ValueCheck check_values(const RowSides& sides, const Vector& product, bool of_ray, const Vector& y) {
   const SidesView view(sides);
   const double* value = data(product);
-  const double* size = data(norm);
-  const auto found = reduce<1, 1>(
-      "insphere::check_ray", product.size(), KOKKOS_LAMBDA(Index i, double* cells) {
-        const bool falling = value[i] < 0;
-        if (value[i] == 0 || fabs(falling ? view.lower(i) : view.upper(i)) == kInfinity) return;
-        const double penalty = falling ? view.lower_penalty(i) : view.upper_penalty(i);
-        if (penalty < kInfinity) {
-          cells[0] += penalty * fabs(value[i]);
+  const double* multiplier = data(y);
+  const auto found = reduce<2, 1>(
+      "insphere::check_values", product.size(), KOKKOS_LAMBDA(Index i, double* cells) {
+        const detail::Miss miss = detail::miss_of(view, i, value[i], of_ray);
+        if (miss.amount == 0) return;
+        if (miss.penalty < kInfinity) {
+          cells[0] += miss.penalty * miss.amount;
         } else {
-          cells[1] = smaller(cells[1], -fabs(value[i]) / size[i]);
+          if (multiplier != nullptr) cells[1] += fabs(multiplier[i]) * miss.amount;
+          cells[2] = smaller(cells[2], -miss.amount / fabs(miss.bound));
         }
       });
-  return {larger(-found[1], 0), found[0]};
+  return {found[0], found[1], larger(-found[2], 0)};
+}
+
+void violations(const RowSides& sides, const Vector& product, bool of_ray, const Vector& terms, Vector& out) {
+  const SidesView view(sides);
+  out.resize(product.size());
+  const double* value = data(product);
+  const double* size = data(terms);
+  double* violation = data(out);
+  detail::for_each(
+      "insphere::violations", product.size(), KOKKOS_LAMBDA(Index i) {
+        const detail::Miss miss = detail::miss_of(view, i, value[i], of_ray);
+        const double amount = miss.penalty < kInfinity ? 0 : miss.amount;
+        const bool as_it_is = size == nullptr || amount == 0 || amount == kInfinity;
+        violation[i] = as_it_is ? amount : relative_residual(amount, miss.bound, size[i]);
+      });
 }
 
 MultiplierCheck check_multipliers(const RowSides& sides, const Vector& y) {

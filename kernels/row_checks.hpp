@@ -25,21 +25,20 @@ SideFaults scan_sides(const RowSides& sides, Index rows);
 /// The first place whose magnitude is NaN or above `limit`, or -1.
 Index first_beyond(const Vector& values, double limit);
 
-struct PointCheck {
-  double violation = 0;  ///< The largest of a hard side, past rounding, over the row's norm plus its bound.
-  double penalty = 0;    ///< What the soft sides cost.
+/// Zero if no value is positive.
+double largest(const Vector& values);
+
+struct ValueCheck {
+  double penalty = 0;             ///< What the soft sides cost.
+  double weighted_violation = 0;  ///< The sum over hard sides of violation times |multiplier|.
+  double violation = 0;           ///< The largest of a hard side, over its bound alone.
 };
 
-/// `product` is A x and `x_norm` is |x|.
-PointCheck check_point(const Matrix& a, const RowSides& sides, const Vector& norm, const Vector& x, double x_norm,
-                       const Vector& product);
+/// `product` is A x, or with `of_ray` A times a direction, for which every finite bound is zero. `y` may be empty.
+ValueCheck check_values(const RowSides& sides, const Vector& product, bool of_ray, const Vector& y = {});
 
-struct RayCheck {
-  double violation = 0;  ///< The fastest approach to a hard side, over the row's norm.
-  double penalty = 0;    ///< The rate at which the soft sides cost in the end.
-};
-
-RayCheck check_ray(const RowSides& sides, const Vector& norm, const Vector& product);
+/// Each row's violation of a hard side: as `relative_residual` measures it, or as it is if `terms` is empty.
+void violations(const RowSides& sides, const Vector& product, bool of_ray, const Vector& terms, Vector& out);
 
 struct MultiplierCheck {
   double support = 0;  ///< Each multiplier times the bound that its sign points at.

@@ -55,7 +55,7 @@ std::optional<Point> substep(Context& context, const Point& point, bool quadrati
   for (Index k = 0; k < length(ends); ++k) {
     const Values chord = slice(chords, k * region.dimension(), region.dimension());
     const double depth = -dot(chord, region.c()) * ends[k].high;
-    if (Region::is_endless(depth, point)) {
+    if (region.is_endless(depth, point)) {
       region.note_ray(chord);
       return std::nullopt;
     }

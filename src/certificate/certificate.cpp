@@ -1,7 +1,9 @@
-#include "polytope/certificate.hpp"
+#include "certificate/certificate.hpp"
 
 namespace insphere {
 namespace {
+
+using kernels::Vector;
 
 void need(Verdict& verdict, bool holds, const char* fault) {
   if (!holds) verdict.faults.emplace_back(fault);
@@ -10,113 +12,187 @@ void need(Verdict& verdict, bool holds, const char* fault) {
 // Unlike std::max, this lets no NaN slip through.
 double worse(double a, double b) { return std::isnan(a) || std::isnan(b) ? kInfinity : std::max(a, b); }
 
-kernels::MultiplierCheck check_multipliers(Lp& lp, const Answer& answer) {
-  kernels::MultiplierCheck check = kernels::check_multipliers(lp.sides(), answer.y);
-  Values sums{check.support, check.absolute_support, static_cast<double>(check.on_soft_sides)};
-  lp.comm().sum(sums);
-  check = {sums[0], sums[1], lp.comm().max(check.excess), check.used, static_cast<Index>(sums[2])};
-  for (Index j = 0; j < lp.columns(); ++j) {
-    if (answer.z[j] == 0) continue;
-    const double term = answer.z[j] * (answer.z[j] > 0 ? lp.col_lower()[j] : lp.col_upper()[j]);
-    check.support += term;
-    check.absolute_support += std::abs(term);
+// What a point or a ray gives.
+struct PrimalSide {
+  double objective = 0;
+  double terms = 0;  // Of the objective.
+  double penalty = 0;
+  double weighted_violation = 0;
+  double row_violation = 0;
+  double bound_violation = 0;
+};
+
+PrimalSide primal_side(Model& model, const Values& x, bool of_ray, double tolerance, const Vector& y = {}) {
+  const kernels::ValueCheck rows = kernels::check_values(model.sides(), model.multiply(x), of_ray, y);
+  PrimalSide found;
+  found.row_violation = rows.violation;
+  if (model.counts_rows()) {
+    found.objective = found.terms = found.penalty = rows.penalty;
+    found.weighted_violation = rows.weighted_violation;
   }
-  return check;
+  for (Index j = 0; j < model.columns() && model.counts_columns(); ++j) {
+    const auto as_seen = [&](double bound) { return of_ray && std::isfinite(bound) ? 0 : bound; };
+    const double nearest = std::clamp(x[j], as_seen(model.col_lower()[j]), as_seen(model.col_upper()[j]));
+    if (x[j] - nearest != 0) {
+      found.bound_violation = worse(found.bound_violation, relative_residual(x[j] - nearest, nearest, std::abs(x[j])));
+    }
+    found.objective += model.c()[j] * x[j];
+    found.terms += std::abs(model.c()[j] * x[j]);
+  }
+  model.comm().sum({&found.objective, &found.terms, &found.penalty, &found.weighted_violation});
+  model.comm().max({&found.row_violation, &found.bound_violation});
+  if (found.row_violation > tolerance) {  // Only now are the violated rows read again, for their terms.
+    found.row_violation = model.comm().max(kernels::largest(row_violations(model, x, of_ray)));
+  }
+  return found;
 }
 
-// The largest entry of target - A'y - z. Rounding is allowed for, by a second pass, only if it is above `enough`.
-double residual(Lp& lp, const Answer& answer, Values target, Index used, double enough) {
-  add(target, -1, lp.combine(answer.y, used));
-  add(target, -1, answer.z);
-  if (!all_finite(target)) return kInfinity;
-  if (max_abs(target) <= enough) return max_abs(target);
-  const Values terms = lp.combine(answer.y, used, true);
-  double largest = 0;
-  for (Index j = 0; j < lp.columns(); ++j) largest = worse(largest, std::abs(target[j]) - kRounding * terms[j]);
-  return largest;
+// What the multipliers give, against c or, in a proof of infeasibility, against zero.
+struct DualSide {
+  double support = 0;
+  double terms = 0;           // Of the support.
+  double weighted_terms = 0;  // Of y'A x.
+  double weighted_residual = 0;
+  double on_soft_sides = 0;
+  double residual = 0;
+  double largest_residual = 0;
+  double excess = 0;
+};
+
+DualSide dual_side(Model& model, const Answer& answer, bool with_costs) {
+  const kernels::MultiplierCheck rows = kernels::check_multipliers(model.sides(), answer.y);
+  const Combination balance = model.combine(answer.y, rows.used);
+  DualSide found;
+  found.excess = rows.excess;
+  if (model.counts_rows()) {
+    found.support = rows.support;
+    found.terms = rows.absolute_support;
+    found.on_soft_sides = static_cast<double>(rows.on_soft_sides);
+  }
+  for (Index j = 0; j < model.columns() && model.counts_columns(); ++j) {
+    const double z = answer.z[j];
+    const double cost = with_costs ? model.c()[j] : 0;
+    const double residual = cost - balance.sum[j] - z;
+    const double term = z == 0 ? 0 : z * (z > 0 ? model.col_lower()[j] : model.col_upper()[j]);
+    found.support += term;
+    found.terms += std::abs(term);
+    found.residual = std::max(found.residual, relative_residual(residual, cost, balance.terms[j] + std::abs(z)));
+    found.largest_residual = std::max(found.largest_residual, std::abs(residual) - kRounding * balance.terms[j]);
+    if (!with_costs) continue;
+    found.weighted_terms += std::abs(answer.x[j]) * balance.terms[j];
+    found.weighted_residual += std::abs(answer.x[j] * residual);
+  }
+  model.comm().sum(
+      {&found.support, &found.terms, &found.weighted_terms, &found.weighted_residual, &found.on_soft_sides});
+  model.comm().max({&found.residual, &found.largest_residual, &found.excess});
+  return found;
+}
+
+// The terms of the violated soft rows, times their penalties.
+double penalty_terms(Model& model, const Values& x) {
+  Vector penalties;
+  kernels::fold(model.sides(), model.multiply(x), penalties);
+  const Values terms = model.combine(penalties, model.local_rows()).terms;
+  double sum = 0;
+  for (Index j = 0; j < model.columns() && model.counts_columns(); ++j) sum += terms[j] * std::abs(x[j]);
+  return model.comm().sum(sum);
+}
+
+Verdict judge_point(const PrimalSide& point, double tolerance) {
+  Verdict verdict{Status::optimal, {}};
+  verdict.objective = point.objective;
+  verdict.primal_violation = worse(point.row_violation, point.bound_violation);
+  need(verdict, point.row_violation <= tolerance, "a row is violated");
+  need(verdict, point.bound_violation <= tolerance, "a bound is violated");
+  return verdict;
+}
+
+Verdict check_optimal(Model& model, const Answer& answer, double tolerance) {
+  const PrimalSide point = primal_side(model, answer.x, false, tolerance, answer.y);
+  const DualSide multipliers = dual_side(model, answer, true);
+  Verdict verdict = judge_point(point, tolerance);
+  verdict.dual_violation = worse(multipliers.residual, multipliers.excess);
+  verdict.bound = multipliers.support;
+  verdict.largest_residual = multipliers.largest_residual;
+
+  double own_terms = point.terms;
+  // Beside a bound of zero, a penalty may be no more than rounding in its rows.
+  if (point.penalty > 0 && std::abs(verdict.bound) < std::abs(verdict.objective - verdict.bound)) {
+    own_terms += penalty_terms(model, answer.x);
+  }
+  // Multipliers can be made as large as one likes, so their rounding excuses only so much of an objective's own terms.
+  constexpr double kMostExcused = 1e-6;
+  verdict.rounding = kRounding * (own_terms + multipliers.terms + multipliers.weighted_terms);
+  if (own_terms > 0) verdict.rounding = std::min(verdict.rounding, kMostExcused * own_terms);
+  // Residuals move the two objectives, so they could close the gap by luck.
+  const double gap = worse(std::abs(verdict.objective - verdict.bound),
+                           worse(point.weighted_violation, multipliers.weighted_residual));
+  const double excess = gap - verdict.rounding;
+  verdict.gap = excess <= 0 ? 0 : worse(0, excess / (std::abs(verdict.objective) + std::abs(verdict.bound)));
+  need(verdict, multipliers.residual <= tolerance, "c = A'y + z fails");
+  need(verdict, multipliers.excess <= tolerance, "a multiplier exceeds its penalty");
+  need(verdict, verdict.gap <= tolerance, "the gap is open");
+  return verdict;
+}
+
+// A proof that wins by a thin margin, as a share of its terms, must be that much more exact.
+Verdict check_infeasible(Model& model, const Answer& answer, double tolerance) {
+  const DualSide multipliers = dual_side(model, answer, false);
+  const double margin = multipliers.support / multipliers.terms;
+  Verdict verdict{Status::infeasible, {}};
+  need(verdict, multipliers.on_soft_sides == 0, "a soft side has a multiplier");
+  need(verdict, margin > 10 * kRounding, "the Farkas value is not positive");
+  if (!verdict.holds()) return verdict;
+  verdict.margin = margin;
+  verdict.bound = multipliers.support;
+  verdict.largest_residual = multipliers.largest_residual;
+  verdict.dual_violation = multipliers.residual / margin;
+  need(verdict, verdict.dual_violation <= tolerance, "A'y + z = 0 fails");
+  return verdict;
+}
+
+Verdict check_unbounded(Model& model, const Answer& answer, double tolerance) {
+  const Verdict point = check_feasible(model, answer.x, tolerance);
+  Verdict verdict = check_ray(model, answer.ray, tolerance);
+  verdict.objective = point.objective;
+  verdict.primal_violation = point.primal_violation;
+  verdict.faults.insert(verdict.faults.end(), point.faults.begin(), point.faults.end());
+  return verdict;
 }
 
 }  // namespace
 
 double Verdict::error() const { return worse(worse(gap, primal_violation), dual_violation); }
 
-Verdict check_feasible(Lp& lp, const Values& x, double tolerance) {
-  const kernels::Vector& product = lp.multiply(x);
-  const kernels::PointCheck rows =
-      kernels::check_point(lp.a(), lp.sides(), lp.norms(), kernels::Vector(x), norm(x), product);
-  const double row_violation = lp.comm().max(rows.violation);
-  double bound_violation = all_finite(x) ? 0 : kInfinity;
-  for (Index j = 0; j < lp.columns(); ++j) {
-    const double nearest = std::clamp(x[j], lp.col_lower()[j], lp.col_upper()[j]);
-    bound_violation = worse(bound_violation, std::abs(x[j] - nearest) / (1 + std::abs(nearest)));
-  }
-  Verdict verdict{Status::optimal, {}};
-  verdict.objective = dot(lp.c(), x) + lp.comm().sum(rows.penalty);
-  verdict.primal_violation = worse(row_violation, bound_violation);
-  need(verdict, row_violation <= tolerance, "a row is violated");
-  need(verdict, bound_violation <= tolerance, "a bound is violated");
-  return verdict;
+Vector row_violations(Model& model, const Values& x, bool of_ray) {
+  Vector violations;
+  kernels::violations(model.sides(), model.multiply(x), of_ray, {}, violations);
+  const Vector terms = model.row_terms(x, violations);
+  kernels::violations(model.sides(), model.multiply(x), of_ray, terms, violations);
+  return violations;
 }
 
-Verdict check_optimal(Lp& lp, const Answer& answer, double tolerance) {
-  Verdict verdict = check_feasible(lp, answer.x, tolerance);
-  const kernels::MultiplierCheck multipliers = check_multipliers(lp, answer);
-  const double imbalance =
-      residual(lp, answer, lp.c(), multipliers.used, tolerance * lp.cost_scale()) / lp.cost_scale();
-  verdict.dual_violation = worse(imbalance, multipliers.excess);
-  verdict.bound = multipliers.support;
-  verdict.gap = std::abs(verdict.objective - verdict.bound) / lp.gap_scale(verdict.objective);
-  need(verdict, imbalance <= tolerance, "c = A'y + z fails");
-  need(verdict, multipliers.excess <= tolerance, "a multiplier exceeds its penalty");
-  need(verdict, verdict.gap <= tolerance, "the gap is open");
-  return verdict;
+Verdict check_feasible(Model& model, const Values& x, double tolerance) {
+  return judge_point(primal_side(model, x, false, tolerance), tolerance);
 }
 
-Verdict check_infeasible(Lp& lp, const Answer& answer, double tolerance) {
-  const kernels::MultiplierCheck multipliers = check_multipliers(lp, answer);
-  const double value = multipliers.support;
-  Verdict verdict{Status::infeasible, {}};
-  need(verdict, multipliers.on_soft_sides == 0, "a soft side has a multiplier");
-  need(verdict, value > kRounding * multipliers.absolute_support, "the Farkas value is not positive");
-  if (!verdict.holds()) return verdict;
-  verdict.dual_violation = residual(lp, answer, Values(lp.columns()), multipliers.used, tolerance * value) / value;
-  need(verdict, verdict.dual_violation <= tolerance, "A'y + z = 0 fails");
-  if (verdict.holds()) lp.norms();  // A NaN in a row that the proof does not use is still bad input.
-  return verdict;
-}
-
-bool is_sound_farkas(Lp& lp, const Answer& answer, double tolerance) {
-  const Index used = kernels::check_multipliers(lp.sides(), answer.y).used;
-  return max_abs(plus(lp.combine(answer.y, used), 1, answer.z)) <=
-         tolerance * max_abs(lp.combine(answer.y, used, true));
-}
-
-Verdict check_ray(Lp& lp, const Values& ray, double tolerance) {
-  const kernels::Vector& product = lp.multiply(ray);
-  const kernels::RayCheck rows = kernels::check_ray(lp.sides(), lp.norms(), product);
-  const double slope = dot(lp.c(), ray) + lp.comm().sum(rows.penalty);
-  const double rate = std::abs(slope) / lp.cost_norm();
-  const double row_violation = lp.comm().max(rows.violation);
-  double bound_violation = 0;
-  for (Index j = 0; j < lp.columns(); ++j) {
-    const double bound = ray[j] < 0 ? lp.col_lower()[j] : lp.col_upper()[j];
-    if (std::isfinite(bound)) bound_violation = worse(bound_violation, std::abs(ray[j]));
-  }
+Verdict check_ray(Model& model, const Values& ray, double tolerance) {
+  const PrimalSide side = primal_side(model, ray, true, 0);
+  const double margin = -side.objective / side.terms;
   Verdict verdict{Status::unbounded, {}};
-  verdict.dual_violation = worse(row_violation, bound_violation) / rate;
-  need(verdict, all_finite(ray) && slope < 0, "the ray does not descend");
-  need(verdict, row_violation <= tolerance * rate, "the ray leaves a row");
-  need(verdict, bound_violation <= tolerance * rate, "the ray leaves a bound");
+  need(verdict, margin > 10 * kRounding, "the ray does not descend");
+  if (!verdict.holds()) return verdict;
+  verdict.margin = margin;
+  verdict.dual_violation = worse(side.row_violation, side.bound_violation) / margin;
+  need(verdict, side.row_violation <= tolerance * margin, "the ray leaves a row");
+  need(verdict, side.bound_violation <= tolerance * margin, "the ray leaves a bound");
   return verdict;
 }
 
-Verdict check_unbounded(Lp& lp, const Answer& answer, double tolerance) {
-  const Verdict point = check_feasible(lp, answer.x, tolerance);
-  Verdict verdict = check_ray(lp, answer.ray, tolerance);
-  verdict.objective = point.objective;
-  verdict.primal_violation = point.primal_violation;
-  verdict.faults.insert(verdict.faults.end(), point.faults.begin(), point.faults.end());
-  return verdict;
+Verdict check(Model& model, const Answer& answer, Status claim, double tolerance) {
+  if (claim == Status::infeasible) return check_infeasible(model, answer, tolerance);
+  return claim == Status::unbounded ? check_unbounded(model, answer, tolerance)
+                                    : check_optimal(model, answer, tolerance);
 }
 
 }  // namespace insphere

@@ -1,12 +1,12 @@
 // The only place where a status is granted. docs/file-formats.md states the conditions.
 #pragma once
 
+#include "certificate/model.hpp"
 #include "insphere/result.hpp"
-#include "polytope/lp.hpp"
 
 namespace insphere {
 
-/// The outcome of checking a claim on every row of the unscaled problem. Figures are those of the minimisation.
+/// The outcome of checking a claim on every row of a model. Figures are those of the minimisation.
 struct Verdict {
   Status claim = Status::optimal;
   std::vector<std::string> faults{"nothing was checked"};
@@ -15,6 +15,9 @@ struct Verdict {
   double gap = kUnknown;
   double primal_violation = kUnknown;
   double dual_violation = kUnknown;
+  double largest_residual = 0;  ///< Of the balance of the multipliers, past rounding and in the units of c.
+  double margin = 1;            ///< By which a ray or a proof of infeasibility wins, as a share of its terms.
+  double rounding = 0;          ///< How far rounding alone may have moved the objective.
 
   bool holds() const { return faults.empty(); }
 
@@ -22,7 +25,7 @@ struct Verdict {
   double error() const;
 };
 
-/// A point and multipliers for the minimisation. `y` covers this rank's rows.
+/// A point and multipliers for the minimisation, for this rank's rows and columns.
 struct Answer {
   Values x;
   kernels::Vector y;
@@ -31,20 +34,27 @@ struct Answer {
   Verdict verdict;
 };
 
-Verdict check_optimal(Lp& lp, const Answer& answer, double tolerance);
-Verdict check_infeasible(Lp& lp, const Answer& answer, double tolerance);
-Verdict check_unbounded(Lp& lp, const Answer& answer, double tolerance);
+/// `claim` is optimal, infeasible or unbounded. All checks are collective.
+Verdict check(Model& model, const Answer& answer, Status claim, double tolerance);
 
-/// The two halves of `check_unbounded`.
-Verdict check_feasible(Lp& lp, const Values& x, double tolerance);
-Verdict check_ray(Lp& lp, const Values& ray, double tolerance);
+/// The two halves of a claim of unboundedness.
+Verdict check_feasible(Model& model, const Values& x, double tolerance);
+Verdict check_ray(Model& model, const Values& ray, double tolerance);
 
-/// Whether A'y + z is small against the terms that cancel in it. The check of infeasibility compares it
-/// only with the Farkas value, which a huge right-hand side can inflate.
-bool is_sound_farkas(Lp& lp, const Answer& answer, double tolerance);
+/// The violation of each row's hard sides, as `relative_residual` measures it.
+kernels::Vector row_violations(Model& model, const Values& x, bool of_ray);
 
-/// The tolerance at which a method looks for a proof of infeasibility or a ray. A loose one would let such a proof
-/// pass for a problem whose solution is merely large.
+/// The gap between two objectives, over their sizes.
+inline double relative_gap(double objective, double bound) {
+  return objective == bound ? 0 : std::abs(objective - bound) / (std::abs(objective) + std::abs(bound));
+}
+
+/// The tolerance of a method's other claims. The margin is for checks that round differently, or that set the gap
+/// against one objective alone.
+inline double claim_tolerance(double tolerance) { return 0.5 * tolerance; }
+
+/// The tolerance of a method's proof of infeasibility or ray. A loose one would let such a proof pass for a problem
+/// whose solution is merely large.
 inline double proof_tolerance(double tolerance) { return std::min(tolerance, 1e-9); }
 
 }  // namespace insphere

@@ -90,6 +90,23 @@ void Communicator::min(Values& values) {
   reduce_all(values.data(), length(values), MPI_DOUBLE, MPI_MIN);
 }
 
+void Communicator::sum(std::initializer_list<double*> figures) {
+  if (size_ == 1) return;
+  Values values;
+  for (const double* figure : figures) values.push_back(*figure);
+  sum(values);
+  auto value = values.begin();
+  for (double* figure : figures) *figure = *value++;
+}
+
+void Communicator::max(std::initializer_list<double*> figures) {
+  Values values;
+  for (const double* figure : figures) values.push_back(-*figure);
+  min(values);
+  auto value = values.begin();
+  for (double* figure : figures) *figure = 0 - *value++;
+}
+
 Candidate Communicator::min(Candidate mine) {
   if (mine.place >= 0) mine.rank = rank_;
   reduce_all(&mine, 1, candidate_type_, least_candidate_);
@@ -104,9 +121,10 @@ Indices Communicator::of_each_rank(Index value) {
 }
 
 // Not MPI_Scan, for which SimGrid sends a message between every two ranks.
-Index Communicator::sum_before(Index value) {
-  const Indices values = of_each_rank(value);
-  return std::accumulate(values.begin(), values.begin() + rank_, Index{0});
+Span Communicator::span(Index count) {
+  const Indices counts = of_each_rank(count);
+  return {std::accumulate(counts.begin(), counts.begin() + rank_, Index{0}),
+          std::accumulate(counts.begin(), counts.end(), Index{0})};
 }
 
 double Communicator::sum_on_node(double value) {

@@ -24,6 +24,12 @@ struct Candidate {
   bool found() const { return rank >= 0; }
 };
 
+/// Where one rank's items lie among those of all ranks.
+struct Span {
+  Index first = 0;
+  Index total = 0;
+};
+
 /// Collectives that work in place on device memory.
 class DeviceCollectives {
  public:
@@ -65,10 +71,12 @@ class Communicator {
   void sum(Values& values);
   void sum(Indices& values);
   void min(Values& values);
+  /// Replaces each figure by its sum, or its maximum, in one message.
+  void sum(std::initializer_list<double*> figures);
+  void max(std::initializer_list<double*> figures);
   Candidate min(Candidate mine);
 
-  /// The sum over the ranks before this one.
-  Index sum_before(Index value);
+  Span span(Index count);
 
   /// The sum over the ranks on this node.
   double sum_on_node(double value);

@@ -81,8 +81,8 @@ void below_level_chord(Cycle& cycle) {
   const plane::SmallLp lp{{&bottom.slack, {&chord.change, &region.downhill().change, nullptr}}, 2, false};
   const plane::Variables best = plane::maximize(region.polytope(), lp, cycle.solver());
   const Values move = plus(times(best[0], chord.direction), -best[1], region.c());
-  if (Region::is_endless(best[1], bottom)) return region.note_ray(move);
-  if (!Region::is_endless(norm(move), bottom)) cycle.offer(plus(bottom.x, 1, move));
+  if (region.is_endless(best[1], bottom)) return region.note_ray(move);
+  if (!region.is_endless(norm(move), bottom)) cycle.offer(plus(bottom.x, 1, move));
 }
 
 }  // namespace insphere::descent

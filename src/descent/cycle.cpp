@@ -18,7 +18,7 @@ std::vector<Landing> land(Region& region, const Point& from, const Lines& lines,
   for (Index k = 0; k < length(steps); ++k) {
     const Values direction = unit(lines.directions[k]);
     if (steps[k].empty() || !(dot(direction, region.c()) < -kLeastSlope)) continue;
-    if (Region::is_endless(steps[k].high, from)) {
+    if (region.is_endless(steps[k].high, from)) {
       region.note_ray(direction);
       continue;
     }

@@ -1,8 +1,8 @@
 // The methods by name.
 #pragma once
 
+#include "certificate/certificate.hpp"
 #include "methods/monitor.hpp"
-#include "polytope/certificate.hpp"
 
 namespace insphere {
 

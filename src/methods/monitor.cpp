@@ -1,5 +1,6 @@
 #include "methods/monitor.hpp"
 
+#include "certificate/certificate.hpp"
 #include "model/stopwatch.hpp"
 
 namespace insphere {
@@ -59,7 +60,7 @@ void Monitor::report(Progress progress) {
   progress.iteration = ++iterations_;
   if (!options_.progress) return;
   progress.seconds = now() - began_;
-  progress.gap = std::abs(progress.objective - progress.bound) / lp_.gap_scale(progress.objective);
+  progress.gap = relative_gap(progress.objective, progress.bound);
   progress.objective = lp_.to_user(progress.objective);
   progress.bound = lp_.to_user(progress.bound);
   for (auto& descent : progress.descents) descent.second = lp_.to_user(descent.second);

@@ -9,13 +9,13 @@ constexpr double kLeastGrowth = 1e-12;
 bool take(Region& region, Point& point, const SmallLp& lp, Variables best, const Line& first, const Line& second) {
   const double promised = std::exchange(best.at(lp.variables - 1), 0);
   const Values move = plus(times(best[0], first.direction), best[1], second.direction);
-  if (Region::is_endless(promised, point)) {
+  if (region.is_endless(promised, point)) {
     // The bottom of a ball that grows without end descends without end, unless the line climbs faster.
     const Values ray = plus(move, -0.5 * promised, region.c());
     if (dot(ray, region.c()) < 0) region.note_ray(ray);
     return false;
   }
-  if (Region::is_endless(norm(move), point)) return false;
+  if (region.is_endless(norm(move), point)) return false;
   const double radius = region.polytope().contest(kernels::least(lp.slack, best)).value;
   if (!(radius > region.radius(point) * (1 + kLeastGrowth))) return false;
   region.move(point, first, best[0]);

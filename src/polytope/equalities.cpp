@@ -14,7 +14,7 @@ constexpr double kDependence = 1e-11;
 Equalities::Equalities(Lp& lp) : lp_(lp), rows_(lp.local_equalities()) {
   const Index n = lp.columns();
   const Index most = 2 * n + 100;
-  before_ = std::min(most, lp.comm().sum_before(length(rows_)));
+  before_ = std::min(most, lp.comm().span(length(rows_)).first);
   rows_.resize(std::min(length(rows_), most - before_));
   count_ = lp.comm().sum(length(rows_));
   for (Index j = 0; j < n; ++j) (lp.col_lower()[j] == lp.col_upper()[j] ? fixed_ : free_).push_back(j);
@@ -22,12 +22,9 @@ Equalities::Equalities(Lp& lp) : lp_(lp), rows_(lp.local_equalities()) {
   if (trivial_) return;
 
   lp.norms_of(rows_);
-  Values entries(length(rows_) * n);
+  const Values entries = lp.a().gather(rows_).entries.to_host();
   Values rhs;
-  for (Index k = 0; k < length(rows_); ++k) {
-    lp.a().entries.download(&entries[k * n], n, rows_[k] * n);
-    rhs.push_back(lp.row(rows_[k]).lower);
-  }
+  for (const Index i : rows_) rhs.push_back(lp.row(i).lower);
   entries_ = lp.comm().gather(entries);
   rhs_ = lp.comm().gather(rhs);
   lp.meter().factorizations += count_ > 0 ? 1 : 0;
@@ -136,8 +133,10 @@ std::optional<Answer> Equalities::contradiction(double tolerance) const {
     const Index k = qr_.order()[place];
     const Values row(&entries_[k * n], &entries_[k * n] + n);
     const double miss = rhs_[k] - row_product(k, x);
-    if (std::abs(miss) <= worst * (norm(row) + std::abs(rhs_[k]))) continue;
-    worst = std::abs(miss) / (norm(row) + std::abs(rhs_[k]));
+    double terms = 0;
+    for (Index j = 0; j < n; ++j) terms += std::abs(row[j] * x[j]);
+    if (relative_residual(miss, rhs_[k], terms) <= worst) continue;
+    worst = relative_residual(miss, rhs_[k], terms);
     const double sign = miss > 0 ? 1 : -1;
     multipliers = qr_.nearest_combination(times(-sign * factors_[k], scaled_free_part(row.data())));
     multipliers[k] = sign;

@@ -11,8 +11,7 @@ void add_sides(std::vector<Facet>& facets, Index id, Index source, const Row& ro
     const double signed_factor = side == 0 ? factor : -factor;
     const bool always_holds = norm == 0 && signed_factor * bound <= 0 && shift == 0;
     if (!std::isfinite(bound) || penalty == 0 || always_holds) return;
-    facets.push_back({id + side, source, signed_factor, signed_factor * bound, factor * (norm + std::abs(bound)),
-                      penalty / factor, shift / factor, 0});
+    facets.push_back({id + side, source, signed_factor, signed_factor * bound, penalty / factor, shift / factor, 0});
   };
   if (row.lower == row.upper && row.lower_penalty < kInfinity && row.upper_penalty < kInfinity) {
     add_side(0, row.lower, row.lower_penalty + row.upper_penalty, row.upper_penalty);
@@ -40,6 +39,14 @@ std::vector<Facet> facets_of(Lp& lp, const Indices& rows, bool with_fixed_column
     add_sides(facets, 2 * (lp.rows() + j), kernels::Normals::axis(j), bounds, 1, lp.column_scale()[j]);
   }
   return facets;
+}
+
+Indices rows_of(const std::vector<Facet>& facets) {
+  Indices rows;
+  for (const Facet& facet : facets) {
+    if (facet.source >= 0 && (rows.empty() || rows.back() != facet.source)) rows.push_back(facet.source);
+  }
+  return rows;
 }
 
 void add_multipliers(Lp& lp, const std::vector<Facet>& facets, const Values& multipliers, Answer& answer) {

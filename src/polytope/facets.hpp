@@ -1,7 +1,8 @@
 // Turning rows and bounds into half-spaces, and their multipliers back into the user's.
 #pragma once
 
-#include "polytope/certificate.hpp"
+#include "certificate/certificate.hpp"
+#include "polytope/lp.hpp"
 
 namespace insphere {
 
@@ -11,7 +12,6 @@ struct Facet {
   Index source = 0;  ///< As in kernels::Normals.
   double factor = 1;
   double rhs = 0;
-  double allowance = 1;        ///< A violation of tolerance * allowance is what a certificate accepts.
   double penalty = kInfinity;  ///< The multiplier's upper limit.
   double shift = 0;  ///< A soft equality is one facet, whose multiplier is the row's plus this: the upper penalty.
   double lift = 0;
@@ -22,6 +22,9 @@ struct Facet {
 /// The sides of the listed local rows, in order, and after them on rank 0 the bounds. Collective.
 /// Sides that can never matter are left out. Penalties are multiplied by `weight`.
 std::vector<Facet> facets_of(Lp& lp, const Indices& rows, bool with_fixed_columns, double weight = 1);
+
+/// The local rows that the facets are sides of.
+Indices rows_of(const std::vector<Facet>& facets);
 
 /// Adds the facets' multipliers to `answer.y` and `answer.z`, which must have their sizes. Collective.
 void add_multipliers(Lp& lp, const std::vector<Facet>& facets, const Values& multipliers, Answer& answer);

@@ -1,6 +1,7 @@
 #include "polytope/lp.hpp"
 
 #include "kernels/errors.hpp"
+#include "kernels/selection.hpp"
 #include "kernels/vectors.hpp"
 #include "model/stopwatch.hpp"
 
@@ -10,31 +11,8 @@ namespace {
 // Past this a row's squared norm could overflow.
 constexpr double kLargestNorm = 1e150;
 
-double entry_or(const double* values, Index i, double absent) { return values != nullptr ? values[i] : absent; }
-
-void check_bounds(const char* kind, const char* array, Index i, double lower, double upper) {
-  if (std::isnan(lower)) throw input_error("{}_lower is NaN in {} {}", array, kind, i);
-  if (std::isnan(upper)) throw input_error("{}_upper is NaN in {} {}", array, kind, i);
-  if (lower >= kInfiniteBound) throw input_error("{}_lower is +infinity in {} {}", array, kind, i);
-  if (upper <= -kInfiniteBound) throw input_error("{}_upper is -infinity in {} {}", array, kind, i);
-  if (lower > upper) {
-    throw input_error("{} {} has its lower bound {} above its upper bound {}", kind, i, lower, upper);
-  }
-}
-
-void check_row(Index i, const Row& row) {
-  for (const auto& [name, penalty] :
-       {std::pair{"lower_penalty", row.lower_penalty}, {"upper_penalty", row.upper_penalty}}) {
-    if (std::isnan(penalty)) throw input_error("{} is NaN in row {}", name, i);
-    if (penalty < 0) throw input_error("{} is negative ({}) in row {}", name, penalty, i);
-  }
-  check_bounds("row", "row", i, row.lower, row.upper);
-}
-
-Error bad_entry(const kernels::Matrix& a, Index local, Index global) {
-  Values row(a.columns);
-  a.entries.download(row.data(), a.columns, local * a.columns);
-  for (Index j = 0; j < a.columns; ++j) {
+Error bad_entry(const Values& row, Index global) {
+  for (Index j = 0; j < length(row); ++j) {
     if (std::isnan(row[j])) return input_error("A is NaN in row {}, column {}", global, j);
     if (std::isinf(row[j])) return input_error("A is infinite in row {}, column {}", global, j);
   }
@@ -43,52 +21,8 @@ Error bad_entry(const kernels::Matrix& a, Index local, Index global) {
 
 }  // namespace
 
-Lp::Lp(const Problem& problem, const kernels::Matrix& a, Communicator& comm, const Values& folded_costs)
-    : problem_(problem), a_(a), comm_(comm), first_row_(comm.sum_before(a.rows)), rows_(comm.sum(a.rows)) {
-  comm.agree([&] {
-    for (Index j = 0; j < a.columns; ++j) {
-      c_.push_back(sign() * problem.c[j]);
-      col_lower_.push_back(as_lower_bound(entry_or(problem.col_lower, j, -kInfinity)));
-      col_upper_.push_back(as_upper_bound(entry_or(problem.col_upper, j, kInfinity)));
-    }
-    check_columns();
-    using kernels::Vector;
-    sides_ = {Vector::borrow(problem.row_lower, a.rows), Vector::borrow(problem.row_upper, a.rows),
-              Vector::borrow(problem.lower_penalty, a.rows), Vector::borrow(problem.upper_penalty, a.rows)};
-    const kernels::SideFaults faults = kernels::scan_sides(sides_, a.rows);
-    for (const Index i : {faults.first_bad_row, faults.first_crossed_row}) {
-      if (i >= 0) check_row(first_row_ + i, row(i));
-    }
-    soft_rows_ = faults.soft_rows;
-    local_equalities_ = faults.equalities;
-  });
-  soft_rows_ = comm.sum(soft_rows_);
-  column_scale_.assign(a.columns, 1);
-  largest_cost_ = std::max(max_abs(c_), max_abs(folded_costs));
-  cost_norm_ = std::hypot(norm(c_), norm(folded_costs));
-}
-
-void Lp::check_columns() const {
-  if (!std::isfinite(problem_.offset)) throw input_error("the offset is NaN or infinite");
-  for (Index j = 0; j < columns(); ++j) {
-    if (!std::isfinite(c_[j])) throw input_error("c is {} in column {}", std::isnan(c_[j]) ? "NaN" : "infinite", j);
-    check_bounds("column", "col", j, col_lower_[j], col_upper_[j]);
-  }
-}
-
-Row Lp::row(Index local) const {
-  return {as_lower_bound(entry_or(problem_.row_lower, local, -kInfinity)),
-          as_upper_bound(entry_or(problem_.row_upper, local, kInfinity)),
-          entry_or(problem_.lower_penalty, local, kInfinity), entry_or(problem_.upper_penalty, local, kInfinity)};
-}
-
-Indices Lp::local_equalities() const {
-  Indices found;
-  for (Index i = 0; length(found) < local_equalities_; ++i) {
-    if (row(i).is_equality()) found.push_back(i);
-  }
-  return found;
-}
+Lp::Lp(const Problem& problem, const kernels::RowBlocks& a, Communicator& comm)
+    : Model(problem, Split::rows, comm), a_(a), column_scale_(a.columns(), 1) {}
 
 void Lp::set_column_scale(const Values& scale) {
   column_scale_ = scale;
@@ -97,31 +31,66 @@ void Lp::set_column_scale(const Values& scale) {
   multiplied_.clear();
 }
 
-void Lp::survey(const kernels::Normals& rows, const Indices* listed, const Values& x, kernels::Survey& out) {
-  comm_.agree([&] {
+void Lp::survey(const Indices* listed, const Values& x, kernels::Survey& out) {
+  comm().agree([&] {
     const Stopwatch watch(meter_.pass_seconds);
-    meter_.rows_multiplied += rows.count;
+    meter_.rows_multiplied += listed != nullptr ? length(*listed) : local_rows();
     operand_.assign(x);
-    kernels::survey(rows, operand_, device_scale_, out);
+    if (listed == nullptr) {
+      a_.survey(operand_, device_scale_, out);
+    } else {
+      kernels::survey(kernels::Normals(resident(*listed)->matrix, resident(*listed)->places_of(*listed)), operand_,
+                      device_scale_, out);
+    }
     const Index bad = kernels::first_beyond(out.norm, kLargestNorm);
     if (bad < 0) return;
     const Index local = listed != nullptr ? (*listed)[bad] : bad;
-    throw bad_entry(a_, local, first_row_ + local);
+    throw bad_entry(a_.gather({local}).entries.to_host(), first_row() + local);
   });
+}
+
+Indices ResidentRows::places_of(Indices sources) const {
+  if (rows.empty()) return sources;
+  auto found = rows.begin();
+  for (Index& source : sources) {
+    if (source < 0) continue;
+    if (*found != source) found = std::lower_bound(found, rows.end(), source);
+    source = found - rows.begin();
+  }
+  return sources;
+}
+
+std::shared_ptr<const ResidentRows> Lp::resident(const Indices& rows) {
+  if (const kernels::Matrix* plain = a_.plain()) return std::make_shared<ResidentRows>(ResidentRows{plain->view(), {}});
+  if (!resident_ || !std::includes(resident_->rows.begin(), resident_->rows.end(), rows.begin(), rows.end())) {
+    resident_.reset();
+    resident_ = std::make_shared<ResidentRows>(ResidentRows{a_.gather(rows), rows});
+  }
+  return resident_;
 }
 
 const kernels::Vector& Lp::multiply(const Values& x) {
   if (multiplied_.empty()) {
-    survey(kernels::Normals(a_), nullptr, x, survey_);
+    survey(nullptr, x, survey_);
   } else if (x != multiplied_) {
     const Stopwatch watch(meter_.pass_seconds);
-    meter_.rows_multiplied += a_.rows;
+    meter_.rows_multiplied += local_rows();
     operand_.assign(x);
-    kernels::multiply(kernels::Normals(a_), operand_, survey_.product);
+    a_.multiply(operand_, survey_.product);
     kernels::fence();
   }
   multiplied_ = x;
   return survey_.product;
+}
+
+kernels::Vector Lp::row_terms(const Values& x, const kernels::Vector& wanted) {
+  const Stopwatch watch(meter_.pass_seconds);
+  meter_.rows_multiplied += local_rows() - kernels::count_below(wanted, std::numeric_limits<double>::denorm_min());
+  kernels::Vector product;
+  kernels::Vector terms;
+  operand_.assign(x);
+  a_.multiply_with_terms(operand_, wanted, product, terms);
+  return terms;
 }
 
 const kernels::Vector& Lp::norms() {
@@ -134,21 +103,22 @@ const kernels::Vector& Lp::scaled_norms() {
   return device_scale_.empty() ? plain : survey_.scaled_norm;
 }
 
-Values Lp::combine(const kernels::Vector& y, Index used, bool absolute) {
+Combination Lp::combine(const kernels::Vector& y, Index used) {
   {
     const Stopwatch watch(meter_.pass_seconds);
     meter_.rows_multiplied += used;
-    kernels::combine(kernels::Normals(a_), y, operand_, absolute);
+    a_.combine_with_terms(y, operand_);
     kernels::fence();
   }
-  comm_.sum(operand_);
-  return operand_.to_host();
+  comm().sum(operand_);
+  const Values both = operand_.to_host();
+  return {slice(both, 0, columns()), slice(both, columns(), columns())};
 }
 
 std::pair<Values, Values> Lp::norms_of(const Indices& rows) {
   kernels::Survey found;
   if (multiplied_.empty()) {
-    survey(kernels::Normals(a_, rows), &rows, Values(columns()), found);
+    survey(&rows, Values(columns()), found);
   } else {
     const kernels::Buffer<Index> places(rows);
     kernels::gather(survey_.norm, places, found.norm);
@@ -158,19 +128,19 @@ std::pair<Values, Values> Lp::norms_of(const Indices& rows) {
 }
 
 Index Lp::fingerprint() {
-  Index place = rows_ * columns();
-  Index digest = kernels::digest(a_.entries, first_row_ * columns());
+  Index place = rows() * columns();
+  Index digest = a_.digest(first_row() * columns());
   for (const auto field : {&Row::lower, &Row::upper, &Row::lower_penalty, &Row::upper_penalty}) {
-    Values values(a_.rows);
-    for (Index i = 0; i < a_.rows; ++i) values[i] = row(i).*field;
-    digest += kernels::digest(kernels::Vector(values), place + first_row_);
-    place += rows_;
+    Values values(local_rows());
+    for (Index i = 0; i < local_rows(); ++i) values[i] = row(i).*field;
+    digest += kernels::digest(kernels::Vector(values), place + first_row());
+    place += rows();
   }
-  for (const Values& values : {c_, col_lower_, col_upper_, Values{sign(), problem_.offset}}) {
-    if (comm_.is_root()) digest += kernels::digest(kernels::Vector(values), place);
+  for (const Values& values : {c(), col_lower(), col_upper(), Values{sign(), offset()}}) {
+    if (comm().is_root()) digest += kernels::digest(kernels::Vector(values), place);
     place += columns();
   }
-  return comm_.sum(digest % kernels::kDigestModulus) % kernels::kDigestModulus;
+  return comm().sum(digest % kernels::kDigestModulus) % kernels::kDigestModulus;
 }
 
 }  // namespace insphere

@@ -8,16 +8,16 @@ namespace insphere {
 namespace {
 
 template <class T>
-void upload_field(const std::vector<Facet>& facets, T Facet::*field, kernels::Buffer<T>& to) {
+std::vector<T> field_of(const std::vector<Facet>& facets, T Facet::*field) {
   std::vector<T> values(facets.size());
   std::transform(facets.begin(), facets.end(), values.begin(), [&](const Facet& facet) { return facet.*field; });
-  to.assign(values);
+  return values;
 }
 
 }  // namespace
 
 Polytope::Polytope(Lp& lp, std::vector<Facet> facets, bool lifted, const Values& extra)
-    : lp_(&lp), facets_(std::move(facets)), normals_(lp.a()) {
+    : lp_(&lp), facets_(std::move(facets)), resident_(lp.resident(rows_of(facets_))), normals_(resident_->matrix) {
   normals_.lifted = lifted;
   normals_.extra.assign(extra);
   upload();
@@ -25,6 +25,8 @@ Polytope::Polytope(Lp& lp, std::vector<Facet> facets, bool lifted, const Values&
 
 void Polytope::take(const Polytope& whole, const Indices& places) {
   facets_ = pick(whole.facets_, places);
+  resident_ = whole.resident_;
+  normals_.matrix = &resident_->matrix;
   normals_.lifted = whole.normals_.lifted;
   normals_.extra = whole.normals_.extra;
   upload();
@@ -35,11 +37,11 @@ void Polytope::upload() {
   total_ = comm().sum(size());
   dense_ = std::partition_point(facets_.begin(), facets_.end(), [](const Facet& facet) { return facet.source >= 0; }) -
            facets_.begin();
-  upload_field(facets_, &Facet::source, normals_.source);
-  upload_field(facets_, &Facet::factor, normals_.factor);
-  upload_field(facets_, &Facet::id, ids_);
-  upload_field(facets_, &Facet::rhs, rhs_);
-  if (normals_.lifted) upload_field(facets_, &Facet::lift, normals_.lift);
+  normals_.source.assign(resident_->places_of(field_of(facets_, &Facet::source)));
+  normals_.factor.assign(field_of(facets_, &Facet::factor));
+  ids_.assign(field_of(facets_, &Facet::id));
+  rhs_.assign(field_of(facets_, &Facet::rhs));
+  if (normals_.lifted) normals_.lift.assign(field_of(facets_, &Facet::lift));
 }
 
 void Polytope::set_rhs(Index place, double rhs) {

@@ -80,6 +80,7 @@ class Polytope {
   std::vector<Facet> facets_;
   Index total_ = 0;
   Index dense_ = 0;
+  std::shared_ptr<const ResidentRows> resident_;
   kernels::Normals normals_;
   kernels::Buffer<Index> ids_;
   Vector rhs_;

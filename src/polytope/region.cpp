@@ -1,6 +1,7 @@
 #include "polytope/region.hpp"
 
 #include "kernels/vectors.hpp"
+#include "polytope/scaling.hpp"
 
 namespace insphere {
 namespace {
@@ -12,7 +13,7 @@ Polytope with_cut(Lp& lp, std::vector<Facet> facets, const Values& c) {
   const bool lifted = length(c) > lp.columns();
   if (lp.comm().is_root()) {
     facets.push_back(
-        {Region::kCutId, kernels::Normals::kExtra, -1, -kOutOfReach, 1, kInfinity, 0, lifted ? -c.back() : 0});
+        {Region::kCutId, kernels::Normals::kExtra, -1, -kOutOfReach, kInfinity, 0, lifted ? -c.back() : 0});
   }
   return Polytope(lp, std::move(facets), lifted, c);
 }
@@ -20,7 +21,11 @@ Polytope with_cut(Lp& lp, std::vector<Facet> facets, const Values& c) {
 }  // namespace
 
 Region::Region(Lp& lp, std::vector<Facet> facets, const Values& c)
-    : c_(unit(c)), polytope_(with_cut(lp, std::move(facets), c_)), downhill_(line(times(-1, c_))) {}
+    : c_(unit(c)), polytope_(with_cut(lp, std::move(facets), c_)), downhill_(line(times(-1, c_))) {
+  Values distances;
+  for (const Facet& facet : polytope_.facets()) distances.push_back(facet.id == kCutId ? 0 : facet.rhs);
+  extent_ = typical_magnitude(comm(), distances);
+}
 
 void Region::cut_at(double level, Point& point) {
   level_ = level;

@@ -66,7 +66,7 @@ class Region {
   Values along_plane(const Values& vector) const { return plus(vector, -dot(vector, c_), c_); }
 
   /// Whether a step is so long that only rounding, in a facet parallel to it, can have ended it.
-  static bool is_endless(double step, const Point& from) { return step > 1e12 * (1 + norm(from.x)); }
+  bool is_endless(double step, const Point& from) const { return step > 1e12 * (extent_ + norm(from.x)); }
 
   /// A routine that finds a half-line of endless descent leaves it here, and returns.
   void note_ray(const Values& direction) { ray_ = unit(direction); }
@@ -76,6 +76,7 @@ class Region {
   Values c_;
   Polytope polytope_;
   Line downhill_;
+  double extent_ = 0;  // A typical distance from the origin to a facet.
   double level_ = kInfinity;
   Values ray_;
 };

@@ -1,5 +1,6 @@
 #include "solver/solver.hpp"
 
+#include "certificate/noise.hpp"
 #include "comm/nccl_collectives.hpp"
 #include "methods/methods.hpp"
 #include "model/stopwatch.hpp"
@@ -30,7 +31,8 @@ Result to_result(Lp& lp, Answer answer, const Monitor& monitor, double tolerance
   result.z = times(sign, std::move(answer.z));
   if (result.status == Status::unbounded) result.ray = std::move(answer.ray);
   result.objective = lp.to_user(verdict.objective);
-  if (verdict.dual_violation <= tolerance) {  // Otherwise the multipliers bound nothing.
+  if (verdict.claim == Status::optimal &&
+      verdict.dual_violation <= tolerance) {  // Otherwise the multipliers bound nothing.
     result.dual_bound = lp.to_user(verdict.bound);
     result.gap = verdict.gap;
   }
@@ -77,9 +79,11 @@ Result solve(const Task& task, const Options& options, Communicator& comm, Check
     }
   });
   choose_collectives(options, comm);
-  Lp lp(task.problem, task.a, comm, task.folded_costs);
+  Lp lp(task.problem, task.a, comm);
   Monitor monitor(lp, options, std::move(checkpoints), began);
-  Result result = to_result(lp, run_method(lp, options, monitor), monitor, options.tolerance);
+  Answer answer = run_method(lp, options, monitor);
+  lp.norms();  // A NaN in a row that the proof does not use is still bad input.
+  Result result = to_result(lp, std::move(answer), monitor, options.tolerance);
   const Meter& meter = lp.meter();
   Values seconds{now() - began, meter.pass_seconds, meter.gram_seconds, meter.root_seconds,
                  comm.seconds() - communication_before};
@@ -89,17 +93,18 @@ Result solve(const Task& task, const Options& options, Communicator& comm, Check
 }
 
 Verdict verify(const Task& task, const Result& claimed, double tolerance, Communicator& comm) {
-  Lp lp(task.problem, task.a, comm, task.folded_costs);
+  Lp lp(task.problem, task.a, comm);
   const double sign = claimed.status == Status::infeasible ? 1 : lp.sign();
   const Answer answer{claimed.x, kernels::Vector(times(sign, claimed.y)), times(sign, claimed.z), claimed.ray, {}};
-  Verdict verdict{claimed.status, {fmt::format("status {} proves nothing", to_string(claimed.status))}};
-  if (claimed.status == Status::infeasible) verdict = check_infeasible(lp, answer, tolerance);
-  if (claimed.status == Status::unbounded) verdict = check_unbounded(lp, answer, tolerance);
+  if (!is_proven(claimed.status))
+    return {claimed.status, {fmt::format("status {} proves nothing", to_string(claimed.status))}};
+  lp.norms();
+  Verdict verdict = check_allowing_noise(lp, answer, claimed.status, tolerance);
   if (claimed.status == Status::optimal) {
     constexpr double kReportedDigits = 1e-9;
-    verdict = check_optimal(lp, answer, tolerance);
     const double error = std::abs(lp.to_user(verdict.objective) - claimed.objective);
-    if (!(error <= kReportedDigits * (1 + std::abs(verdict.objective)))) {
+    if (!(error <=
+          kReportedDigits * std::abs(verdict.objective) + verdict.rounding + kRounding * std::abs(lp.offset()))) {
       verdict.faults.emplace_back("the objective is misreported");
     }
   }

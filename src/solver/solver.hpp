@@ -1,9 +1,9 @@
 // Prepare, iterate, certify. The public API and the command line both come through here.
 #pragma once
 
+#include "certificate/certificate.hpp"
 #include "insphere/options.hpp"
 #include "methods/monitor.hpp"
-#include "polytope/certificate.hpp"
 
 namespace insphere {
 

@@ -116,11 +116,13 @@ TEST(RowChecks, HardAndSoftSides) {
   const Vector norms(Values{1, 6, 1, 1});
   const kernels::SideFaults faults = kernels::scan_sides(sides, 4);
   EXPECT_EQ(std::tuple(faults.first_bad_row, faults.equalities, faults.soft_rows), std::tuple(-1, 1, 2));
-  const kernels::PointCheck point = kernels::check_point({4, 1, product}, sides, norms, Vector(Values{1}), 1, product);
-  EXPECT_DOUBLE_EQ(point.violation, 1.0 / 3);
-  EXPECT_DOUBLE_EQ(point.penalty, 2 * 2 + 3 * 1);
-  const kernels::RayCheck ray = kernels::check_ray(sides, norms, product);
-  EXPECT_EQ(std::pair(ray.violation, ray.penalty), std::pair(1.0, 15.0));
+  const kernels::ValueCheck point = kernels::check_values(sides, product, false, Vector(Values{9, 9, 9, 4}));
+  EXPECT_EQ(std::tuple(point.violation, point.penalty, point.weighted_violation), std::tuple(0.5, 2 * 2 + 3 * 1, 4));
+  const kernels::ValueCheck ray = kernels::check_values(sides, product, true);
+  EXPECT_EQ(std::pair(ray.violation, ray.penalty), std::pair(kInfinity, 15.0));
+  Vector violations;
+  kernels::violations(sides, product, false, norms, violations);
+  EXPECT_LT(distance(violations.to_host(), {0, 0, 0, 1.0 / 3}), 1e-12);
   const kernels::MultiplierCheck y = kernels::check_multipliers(sides, Vector(Values{2, -3, 0, 1}));
   EXPECT_EQ(std::tuple(y.support, y.excess, y.used, y.on_soft_sides), std::tuple(-8.0, 0.5, 3, 1));
   Vector folded;

@@ -157,7 +157,7 @@ bool FarFacets::exchange(Iterate& point, const NearFacets& near, const Values& w
   }
   if (taken > 0.7 * step.primal && disturbs(dot(duals, duals))) newcomers.clear();
 
-  Iterate next{point.x, point.blow_up, {}, {}, {}, point.length_scale};
+  Iterate next{point.x, point.blow_up, {}, {}, {}, point.length_scale, point.first_product};
   const auto keep = [&](Index place, double slack, double dual) {
     next.near.push_back(place);
     next.slack.push_back(slack);

@@ -13,6 +13,7 @@ void save_iterate(const Subproblem& problem, const Iterate& point, State& state)
   state.vectors["x"] = point.x;
   state.set("blow_up", point.blow_up);
   state.set("length_scale", point.length_scale);
+  state.set("first_product", point.first_product);
   const bool has_kappa = problem.mode == Mode::homogeneous && lp.comm().is_root();
   state.set("kappa", lp.comm().broadcast(has_kappa ? point.slack.back() : 0));
   State::Table& table = state.tables["near"] = {kFields, {}};
@@ -31,7 +32,8 @@ Iterate load_iterate(const Subproblem& problem, const State& state) {
   const Lp& lp = problem.polytope.lp();
   const std::vector<Facet>& facets = problem.polytope.facets();
   const State::Table& table = state.table("near", kFields);
-  Iterate point{state.vector("x", lp.columns()), state.number("blow_up"), {}, {}, {}, state.number("length_scale")};
+  Iterate point{state.vector("x", lp.columns()), state.number("blow_up"),      {}, {}, {},
+                state.number("length_scale"),    state.number("first_product")};
   Indices records = sequence(table.records());
   std::sort(records.begin(), records.end(), [&](Index a, Index b) { return table.at(a, 1) < table.at(b, 1); });
   lp.comm().agree([&] {

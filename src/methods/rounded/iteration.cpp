@@ -4,12 +4,16 @@
 #include "methods/rounded/far_facets.hpp"
 #include "methods/rounded/iterate_state.hpp"
 #include "methods/rounded/start.hpp"
+#include "polytope/plain_errors.hpp"
 
 namespace insphere::rounded {
 namespace {
 
 // The error is the iteration's own estimate. Half the tolerance leaves room for the real check to differ.
 constexpr double kConverged = 0.5;
+
+// When the check differs all the same, the iteration goes on until its estimate has fallen by this factor.
+constexpr double kSharpening = 0.02;
 
 constexpr Index kMostIterations = 400;
 
@@ -45,9 +49,7 @@ class Iteration {
     measure();
     if (resumed == nullptr) {
       residual_per_product_ = scaled_length(residuals_.dual) / residuals_.mean_product();
-      first_product_ = residuals_.product;
     } else {
-      first_product_ = resumed->number("first_product");
       remaining_ = resumed->vector("remaining", resumed->count("steps"));
       residual_per_product_ = resumed->number("residual_per_product");
       steps_ = resumed->count("steps");
@@ -56,34 +58,49 @@ class Iteration {
     remember();
   }
 
-  Outcome run(Monitor& monitor, const Monitor::Saver& save_context) {
+  Outcome run(Monitor& monitor, const Monitor::Saver& save_context, const Judge& is_done) {
     const auto saver = [&](State& state) {
       save_context(state);
       save_iterate(problem_, point_, state);
       state.set("residual_per_product", residual_per_product_);
-      state.set("first_product", first_product_);
       state.set("steps", steps_);
       state.vectors["remaining"] = remaining_;
       if (far_) far_->save(state);
     };
-    while (residuals_.error > kConverged && !is_roughly_solved()) {
-      if ((best_.farkas = farkas_proof(problem_, near_, point_, residuals_))) return finish(Outcome::Kind::infeasible);
-      if (is_stalled()) return finish(Outcome::Kind::stalled);
+    for (;;) {
+      Outcome outcome = finish(advance(monitor, saver));
+      const bool may_improve = outcome.kind == Outcome::Kind::ray
+                                   ? aim_ > kRounding
+                                   : outcome.kind == Outcome::Kind::converged && residuals_.error > 0;
+      if (is_done(outcome) || !may_improve) return outcome;
+      aim_ = kSharpening * (outcome.kind == Outcome::Kind::ray ? aim_ : std::min(aim_, residuals_.error));
+      best_.ray.clear();
+    }
+  }
+
+ private:
+  Outcome::Kind advance(Monitor& monitor, const Monitor::Saver& saver) {
+    using Kind = Outcome::Kind;
+    while (residuals_.error > kConverged * aim_ && !is_roughly_solved()) {
+      if (std::optional<Answer> proof = farkas_proof(problem_, near_, point_, residuals_)) {
+        best_.farkas = std::move(proof);
+        if (is_plainly_right(lp_, *best_.farkas, problem_.tolerance)) return Kind::infeasible;
+      }
+      if (is_stalled()) return Kind::stalled;
       if (!monitor.may_continue(saver)) {
         if (!incumbent_.empty()) best_.x = incumbent_;
-        return finish(Outcome::Kind::stopped);
+        return Kind::stopped;
       }
       Progress progress;
-      if (!take_step(progress)) return finish(best_.ray.empty() ? Outcome::Kind::stalled : Outcome::Kind::ray);
+      if (!take_step(progress)) return best_.ray.empty() ? Kind::stalled : Kind::ray;
       measure();
       remember();
       report(monitor, std::move(progress));
     }
-    if (residuals_.error > kConverged) best_.x = point_.x;
-    return finish(Outcome::Kind::converged);
+    keep_as_best();
+    return Kind::converged;
   }
 
- private:
   // False if no step was taken: because the direction is a ray, or because the numbers broke down.
   bool take_step(Progress& progress) {
     const NewtonSystem system(problem_, near_, point_, residuals_, rounding_);
@@ -92,7 +109,8 @@ class Iteration {
     if (!all_finite(step.direction.x) || !(step.primal > 0 && step.dual > 0)) return false;
     const double taken = far_ ? far_->limit(point_, step) : step.primal;
 
-    const std::optional<double> allowance = ray_allowance(problem_, near_, step.direction.x, step.direction.change);
+    const std::optional<double> allowance =
+        ray_allowance(problem_, near_, step.direction.x, step.direction.change, aim_);
     if (allowance && (!far_ || far_->is_open(*allowance))) {
       best_.ray = unit(step.direction.x);
       return false;
@@ -139,7 +157,10 @@ class Iteration {
 
   void remember() {
     since_better_ = residuals_.error < 0.9 * best_.error ? 0 : since_better_ + 1;
-    if (residuals_.error >= best_.error && !best_.x.empty()) return;
+    if (best_.x.empty() || residuals_.error < best_.error) keep_as_best();
+  }
+
+  void keep_as_best() {
     best_.error = residuals_.error;
     best_.x = point_.x;
     best_near_ = point_.near;
@@ -152,12 +173,12 @@ class Iteration {
   }
 
   bool is_roughly_solved() const {
-    return residuals_.product < problem_.roughness * first_product_ &&
+    return residuals_.product < problem_.roughness * point_.first_product &&
            residuals_.product < kRoughGap * std::abs(residuals_.objective) && remaining(steps_) < problem_.roughness;
   }
 
   bool is_stalled() const {
-    const bool negligible = residuals_.product < 1e-3 * problem_.tolerance * lp_.gap_scale(residuals_.objective);
+    const bool negligible = residuals_.product < 1e-3 * problem_.tolerance * residuals_.gap_size;
     const bool jammed = steps_ >= kJamWindow && remaining(kJamWindow) > 0.5;
     return steps_ >= kMostIterations || jammed || (negligible && since_better_ >= kPatience) ||
            residuals_.error == kInfinity;
@@ -182,7 +203,7 @@ class Iteration {
     best_.kind = kind;
     best_.thinned = far_ && far_->is_thinned();
     best_.near = pick(problem_.polytope.facets(), best_near_);
-    return std::move(best_);
+    return best_;
   }
 
   const Subproblem& problem_;
@@ -193,7 +214,7 @@ class Iteration {
   Iterate point_;
   Residuals residuals_;
   double residual_per_product_ = 0;
-  double first_product_ = 0;
+  double aim_ = 1;  // Falls each time the check rejects what looked like an answer.
   Index steps_ = 0;
   Values remaining_;  // The share of the residuals that each step left.
   Index since_better_ = 0;
@@ -205,8 +226,8 @@ class Iteration {
 }  // namespace
 
 Outcome iterate(const Subproblem& problem, const Values& guess, const State* resumed, Monitor& monitor,
-                const Monitor::Saver& save_context) {
-  return Iteration(problem, guess, resumed).run(monitor, save_context);
+                const Monitor::Saver& save_context, const Judge& is_done) {
+  return Iteration(problem, guess, resumed).run(monitor, save_context, is_done);
 }
 
 }  // namespace insphere::rounded

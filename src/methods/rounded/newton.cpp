@@ -15,8 +15,17 @@ namespace {
 // The damping acts like a ball this many times larger than the iterate: felt only where no facet is.
 constexpr double kBallSize = 1e4;
 
-// It never falls so low that rounding in the dual residual could push the point far along a direction of no effect.
-constexpr double kRoundingGuard = 1e-15;
+// Along a line of the feasible set only the damping resists, so rounding in the right-hand side moves the point by
+// eps y / damping. Rounding in that move's products then changes the multipliers by eps times the heaviest weight times
+// the move. A damping of this share of that weight keeps the change near 1e-12 y, however small the slacks become.
+constexpr double kRoundingGuard = 1e-20;
+
+// But the damping also leaves a dual residual, of up to this share of the costs, on a move as long as x itself.
+constexpr double kMostGuard = 1e-12;
+
+// Where the polytope has no interior, slacks would sink below rounding and their multipliers soar. So a facet gives
+// way by this share of the point's size when its multiplier changes by as much as the costs.
+constexpr double kGive = 1e-14;
 
 constexpr int kMostRefinements = 3;
 
@@ -41,12 +50,13 @@ NewtonSystem::NewtonSystem(const Subproblem& problem, const NearFacets& near, co
   for (Index k = 0; k < count; ++k) weights_[k] = point.slack[k] * inverse_dual_[k];
   for (Index k = 0; k < length(near.soft); ++k)
     weights_[near.soft[k]] += point.slack[count + k] * inverse_dual_[count + k];
-  for (double& weight : weights_) weight = 1 / weight;
-
   const double extent = scaled_norm(lp, point.x) + point.length_scale;
-  double cost = 0;
-  for (Index j = 0; j < lp.columns(); ++j) cost = std::max(cost, std::abs(problem.c[j]) * lp.column_scale()[j]);
-  const double weight = residuals.mean_product() / std::pow(kBallSize * extent, 2) + kRoundingGuard * cost / extent;
+  const double cost = scaled_max(lp, problem.c);
+  const double give = kGive * extent / (cost + point.first_product / point.length_scale);
+  for (double& weight : weights_) weight = 1 / (weight + give);
+
+  const double guard = std::min(kRoundingGuard * lp.comm().max(max_abs(weights_)), kMostGuard * cost / extent);
+  const double weight = residuals.mean_product() / std::pow(kBallSize * extent, 2) + guard;
   damping_ = damping(lp, weight > 0 ? weight : 1);
   factored_ = rounding.factor(near.polytope, weights_, damping_);
   if (!factored_ || problem.mode != Mode::homogeneous) return;
@@ -121,7 +131,8 @@ Direction NewtonSystem::solve(const Values& targets, double share) const {
 
 void NewtonSystem::refine(Direction& direction, double share) const {
   const Lp& lp = near_.polytope.lp();
-  const double harmless = 0.01 * std::max(problem_.tolerance * lp.cost_scale(), share * max_abs(residuals_.dual));
+  const double harmless =
+      std::max(kRounding * scaled_max(lp, problem_.c), 0.01 * share * scaled_max(lp, residuals_.dual));
   if (rounding_.is_sharp() && problem_.mode != Mode::homogeneous && residuals_.error > 1e4) return;
   double last = kInfinity;
   for (int round = 0; round < kMostRefinements; ++round) {
@@ -129,8 +140,8 @@ void NewtonSystem::refine(Direction& direction, double share) const {
     add(missing, -1, near_.polytope.combine(direction.dual));
     for (Index j = 0; j < lp.columns(); ++j) missing[j] += damping_[j] * direction.x[j];
     problem_.equalities.absorb(missing);
-    if (max_abs(missing) <= harmless || max_abs(missing) > 0.5 * last) return;
-    last = max_abs(missing);
+    const double size = scaled_max(lp, missing);
+    if (size <= harmless || size > 10 * std::exchange(last, size)) return;
     Direction correction = eliminate(Values(near_.polytope.size()), missing);
     complete(correction, nullptr);
     direction.add(1, correction);

@@ -1,32 +1,21 @@
 #include "methods/rounded/residuals.hpp"
 
+#include "certificate/noise.hpp"
+
 namespace insphere::rounded {
 namespace {
 
-// However loose the tolerance, a proof of infeasibility must rule out every x up to the inverse of this in size.
-constexpr double kLoosestFarkas = 1e-6;
+// Where the answer is zero, the iterate fades and leaves nothing to measure errors against. So a size never counts as
+// less than what rounding at the start would have to be compared with.
+double least_size(const Subproblem& problem, double first_size) { return kRounding / problem.tolerance * first_size; }
 
-// Rounding in c - A'y is allowed for only when nothing else stands in the way, since finding its size takes a product.
-double dual_error(const Subproblem& problem, const NearFacets& near, const Iterate& point, const Values& residual,
-                  bool last_obstacle) {
-  const double allowed = problem.tolerance * near.polytope.lp().cost_scale();
-  if (!last_obstacle || max_abs(residual) <= allowed) return max_abs(residual) / allowed;
-  const Values terms = near.polytope.combine(point.dual, true);
-  double error = 0;
-  for (Index j = 0; j < length(terms); ++j) {
-    error = std::max(error, std::abs(residual[j]) / (allowed + 0.1 * kRounding * terms[j]));
-  }
-  return error;
-}
+}  // namespace
 
-// The largest entry of a gradient in scaled coordinates.
 double scaled_max(const Lp& lp, const Values& gradient) {
   double largest = 0;
   for (Index j = 0; j < lp.columns(); ++j) largest = std::max(largest, std::abs(gradient[j]) * lp.column_scale()[j]);
   return largest;
 }
-
-}  // namespace
 
 void NearFacets::take(const Polytope& whole, const Indices& places) {
   polytope.take(whole, places);
@@ -50,39 +39,57 @@ Residuals residuals_at(const Subproblem& problem, const NearFacets& near, const 
   Residuals found;
   found.values = std::move(values);
   found.primal.resize(count);
+  const double root_n = std::sqrt(static_cast<double>(lp.columns()));
+  const double typical_x = scaled_norm(lp, point.x) / root_n + least_size(problem, point.length_scale);
   double penalty = 0;
   double support = 0;
-  Values least{kInfinity, 0};  // The radius, and minus the worst violation.
+  double terms = 0;
+  double multipliers = 0;
+  double radius = kInfinity;
+  // A far facet is violated by less than the blow-up.
+  const double far = problem.mode == Mode::near_set ? point.blow_up : 0;
+  double violation = far / typical_x;
   for (Index k = 0; k < count; ++k) {
     const Facet& facet = facets[k];
     const double value = found.values[k];
     found.primal[k] = point.slack[k] - value;
     support += point.dual[k] * facet.rhs;
+    terms += std::abs(point.dual[k] * facet.rhs);
+    multipliers += point.dual[k];
     if (facet.is_soft()) {
       penalty += facet.penalty * std::max(-value, 0.0);
-    } else {
-      least[0] = std::min(least[0], value);
-      if (value < 0) least[1] = std::min(least[1], value / facet.allowance);
+      continue;
     }
+    radius = std::min(radius, value);
+    if (value >= 0) continue;
+    // The point will be moved into its bounds, and each such move reaches every row.
+    const double reach = facet.source < 0 ? root_n : 1;
+    violation = std::max(violation, -value * reach / (std::abs(facet.rhs) + typical_x));
   }
   for (Index k = 0; k < length(near.soft); ++k) found.primal[near.soft[k]] -= point.slack[count + k];
-  Values sums{penalty, support, dot(point.slack, point.dual), static_cast<double>(point.slack.size())};
-  lp.comm().sum(sums);
-  lp.comm().min(least);
+  found.product = dot(point.slack, point.dual);
+  found.pairs = static_cast<double>(point.slack.size());
+  lp.comm().sum({&penalty, &support, &terms, &multipliers, &found.product, &found.pairs});
+  double depth = -radius;
+  lp.comm().max({&depth, &violation});
+  found.radius = -depth;
 
   found.combination = near.polytope.combine(point.dual);
   found.dual = plus(problem.c, -1, found.combination);
-  found.bound = sums[1] + problem.equalities.absorb(found.dual) + problem.constant;
-  found.objective = dot(problem.c, point.x) + sums[0] + problem.constant;
-  found.product = sums[2];
-  found.pairs = sums[3];
-  found.radius = least[0];
+  found.bound = support + problem.equalities.absorb(found.dual) + problem.constant;
+  found.objective = dot(problem.c, point.x) + penalty + problem.constant;
+  for (Index j = 0; j < lp.columns(); ++j) terms += std::abs(problem.c[j] * point.x[j]);
+  found.gap_size = std::abs(found.objective) + least_size(problem, 0.1 * (terms + point.first_product));
 
-  // A far facet is violated by less than the blow-up.
-  const double far_violation = problem.mode == Mode::near_set ? point.blow_up * max_abs(lp.column_scale()) : 0;
-  const double gap = std::max(std::abs(found.objective - found.bound), found.product) / lp.gap_scale(found.objective);
-  found.error = std::max({-least[1], far_violation, gap}) / problem.tolerance;
-  found.error = std::max(found.error, dual_error(problem, near, point, found.dual, found.error <= 1));
+  found.error = violation / problem.tolerance;
+  if (problem.has_objective) {
+    const double gap = std::max(std::abs(found.objective - found.bound), found.product) / problem.tolerance;
+    if (gap > 0) found.error = std::max(found.error, gap / found.gap_size);
+    const double least = least_size(problem, point.first_product / point.length_scale) / std::max(found.pairs, 1.0);
+    const double cost = scaled_max(lp, problem.c);
+    const double size = cost + multipliers / root_n + least;
+    found.error = std::max(found.error, scaled_max(lp, found.dual) / (size * problem.tolerance));
+  }
   if (!std::isfinite(found.objective + found.bound + found.product)) found.error = kInfinity;
   return found;
 }
@@ -90,7 +97,9 @@ Residuals residuals_at(const Subproblem& problem, const NearFacets& near, const 
 std::optional<Answer> farkas_proof(const Subproblem& problem, const NearFacets& near, const Iterate& point,
                                    const Residuals& residuals) {
   Lp& lp = near.polytope.lp();
-  if (near.any_soft && problem.mode != Mode::homogeneous) return std::nullopt;
+  // With soft facets the attempt costs a product, so it waits for the signs.
+  if (near.any_soft && !(residuals.radius < 0 && residuals.bound > residuals.objective + residuals.product))
+    return std::nullopt;
   Values y(point.dual.begin(), point.dual.begin() + near.polytope.size());
   for (const Index k : near.soft) y[k] = 0;
   Values sums(2);
@@ -99,11 +108,20 @@ std::optional<Answer> farkas_proof(const Subproblem& problem, const NearFacets& 
     sums[1] += y[k] * near.polytope.facets()[k].rhs;
   }
   lp.comm().sum(sums);
-  const Values imbalance = times(-1, near.any_soft ? near.polytope.combine(y) : residuals.combination);
+  // The equalities get the multipliers that they have in the iteration, which leaves just the costs unbalanced.
+  const Values costs = near.any_soft ? Values(lp.columns()) : problem.c;
+  const Values imbalance = plus(costs, -1, near.any_soft ? near.polytope.combine(y) : residuals.combination);
   Values left = imbalance;
-  const double value = sums[1] + problem.equalities.absorb(left);
-
-  // The normals must cancel in their own right. Against the value alone, a huge right-hand side would pass for a proof.
+  double value = sums[1] + problem.equalities.absorb(left);
+  add(left, -1, costs);
+  // A bound takes up what is left in its column, at a price. So the multipliers need not outgrow the costs.
+  Values z(lp.columns());
+  for (Index j = 0; j < lp.columns(); ++j) {
+    const double bound = left[j] > 0 ? lp.col_lower()[j] : lp.col_upper()[j];
+    if (std::isinf(bound) || std::abs(left[j] * bound) > std::abs(value)) continue;
+    value += left[j] * bound;
+    std::swap(left[j], z[j]);
+  }
   const double tolerance = proof_tolerance(problem.tolerance);
   if (!(value > 0 && scaled_max(lp, left) <= tolerance * sums[0])) return std::nullopt;
   Answer answer = blank_answer(lp, point.x);
@@ -112,12 +130,13 @@ std::optional<Answer> farkas_proof(const Subproblem& problem, const NearFacets& 
   add_multipliers(lp, near.polytope.facets(), y, answer);
   left = times(1 / value, imbalance);
   problem.equalities.absorb(left, &answer);
-  answer.verdict = check_infeasible(lp, answer, 0.5 * std::min(problem.tolerance, kLoosestFarkas));
-  return answer.verdict.holds() ? std::optional(std::move(answer)) : std::nullopt;
+  add(answer.z, 1 / value, z);
+  if (!certify(lp, answer, Status::infeasible, tolerance)) return std::nullopt;
+  return answer;
 }
 
 std::optional<double> ray_allowance(const Subproblem& problem, const NearFacets& near, const Values& direction,
-                                    const Values& change) {
+                                    const Values& change, double aim) {
   const Lp& lp = near.polytope.lp();
   const double fall = -dot(problem.c, direction);
   if (!(fall > 0)) return std::nullopt;
@@ -130,11 +149,15 @@ std::optional<double> ray_allowance(const Subproblem& problem, const NearFacets&
   }
   const double slope = fall - (near.any_soft ? lp.comm().sum(penalty) : 0);
 
-  // A slope that the tolerance on c - A'y could explain, or rounding in a long direction, proves nothing.
+  // A slope that rounding in a long direction could explain proves nothing.
   const double cost = std::max(scaled_max(lp, problem.c), scaled_max(lp, lp.c()));
-  if (!(slope > 1e-3 * proof_tolerance(problem.tolerance) * cost * scaled_norm(lp, direction))) return std::nullopt;
-  const double rate = std::min(slope / cost, slope / (lp.cost_norm() * max_abs(lp.column_scale())));
-  const double allowance = 0.1 * proof_tolerance(problem.tolerance) * rate;
+  const double noise = kRounding * scaled_norm(lp, direction);
+  double terms = 0;
+  for (Index j = 0; j < lp.columns(); ++j) terms += std::abs(problem.c[j] * direction[j]);
+  if (!(slope > 1e3 * kRounding * terms && slope > 1e-3 * cost * noise)) return std::nullopt;
+  const double plain_rate = slope / (norm(lp.c()) * max_abs(lp.column_scale()));
+  const double rate = std::clamp(plain_rate, 0.01 * slope / cost, slope / cost);
+  const double allowance = aim * 0.1 * proof_tolerance(problem.tolerance) * rate;
   return lp.comm().max(approach) <= allowance ? std::optional(allowance) : std::nullopt;
 }
 

@@ -25,7 +25,9 @@ struct Residuals {
   double objective = 0;
   double bound = 0;
   double radius = 0;
-  double error = 0;  ///< The worst part of a certificate of optimality, in units of the tolerance.
+  /// An estimate of the worst part of a certificate of optimality, in units of the tolerance.
+  double error = 0;
+  double gap_size = 0;  ///< What the gap is measured against.
 
   double mean_product() const { return product / std::max(pairs, 1.0); }
 };
@@ -38,9 +40,12 @@ std::optional<Answer> farkas_proof(const Subproblem& problem, const NearFacets& 
                                    const Residuals& residuals);
 
 /// If the objective falls for ever along `direction` as far as the near facets can tell: the rate at which a facet may
-/// approach and still be ignored. `change` is the near facets' change along it.
+/// approach and still be ignored, which `aim` multiplies. `change` is the near facets' change along it.
 std::optional<double> ray_allowance(const Subproblem& problem, const NearFacets& near, const Values& direction,
-                                    const Values& change);
+                                    const Values& change, double aim);
+
+/// The largest entry of a gradient in scaled coordinates.
+double scaled_max(const Lp& lp, const Values& gradient);
 
 /// The length of x in scaled coordinates.
 double scaled_norm(const Lp& lp, const Values& x);

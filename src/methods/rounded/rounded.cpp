@@ -1,8 +1,11 @@
 #include "methods/rounded/rounded.hpp"
 
+#include "certificate/noise.hpp"
 #include "kernels/vectors.hpp"
 #include "methods/rounded/iteration.hpp"
+#include "methods/rounded/residuals.hpp"
 #include "methods/rounded/shortlist.hpp"
+#include "polytope/plain_errors.hpp"
 #include "polytope/scaling.hpp"
 
 namespace insphere {
@@ -30,35 +33,59 @@ class Rounds {
 
   Answer run() {
     for (const State* resumed = monitor_.resumed();; resumed = nullptr) {
-      const bool provisional = list_.is_provisional();
       const Polytope polytope(lp_, list_.facets(seeks_feasible_point()));
       const Subproblem problem = pose(polytope);
       const Values guess = mode_ == Mode::near_set ? list_.reference() : Values();
-      Outcome outcome = iterate(problem, guess, resumed, monitor_, [&](State& state) { save(state); });
-      if (outcome.farkas) return std::move(*outcome.farkas);
-
-      bool goes_on = false;
-      if (outcome.kind == Outcome::Kind::ray) {
-        goes_on = check_ray(lp_, outcome.ray, 0.5 * proof_tolerance(options_.tolerance)).holds();
-        if (goes_on) ray_ = outcome.ray;
-        goes_on = goes_on || list_.extend_along(outcome.ray, outcome.x);
-      }
-      if (!provisional || outcome.kind != Outcome::Kind::converged || seeks_feasible_point())
-        consider(problem, outcome);
-      if (best_.verdict.holds() || outcome.kind == Outcome::Kind::stopped) return std::move(best_);
-
-      if (!goes_on && outcome.thinned && !provisional && is_outside(polytope, outcome.x)) {
-        may_thin_ = false;  // The point is no guide to the next list, so the round is run again.
-        continue;
-      }
-      const bool is_close =
-          outcome.kind == Outcome::Kind::converged || (outcome.kind == Outcome::Kind::stalled && outcome.error < 1e3);
-      goes_on = goes_on || (is_close && list_.extend_around(outcome.x, outcome.near));
-      if (!goes_on && !escalate(problem.mode, outcome)) return std::move(best_);
+      Next next = Next::surer_mode;
+      const Outcome last = iterate(
+          problem, guess, resumed, monitor_, [&](State& state) { save(state); },
+          [&](const Outcome& outcome) { return (next = judge(problem, outcome)) != Next::surer_mode; });
+      if (best_.verdict.holds()) return std::move(best_);
+      if (next == Next::finish || (next == Next::surer_mode && !escalate(problem.mode, last))) return std::move(best_);
     }
   }
 
  private:
+  enum class Next {
+    finish,
+    another_round,  // The list, or what is sought, has changed.
+    surer_mode,     // Unless more iterations in this one help.
+  };
+
+  Next judge(const Subproblem& problem, const Outcome& outcome) {
+    using Kind = Outcome::Kind;
+    if (outcome.farkas) {
+      best_ = *outcome.farkas;
+      return Next::finish;
+    }
+    if (outcome.kind == Kind::ray) return follow_ray(outcome);
+    const bool is_close = outcome.kind == Kind::converged || (outcome.kind == Kind::stalled && outcome.error < 1e3);
+    if (is_close && list_.is_provisional() && !seeks_feasible_point()) {
+      if (list_.extend_around(outcome.x, outcome.near)) return Next::another_round;
+    }
+    // A point that the list has misled is no answer, whatever noise is dropped from it.
+    const bool is_misled = is_close && list_.contradicts(outcome.x);
+    consider(problem, outcome, is_close && !is_misled);
+    if (outcome.kind == Kind::stopped) return Next::finish;
+    if (best_.verdict.holds())
+      return is_plainly_right(lp_, best_, options_.tolerance) ? Next::finish : Next::surer_mode;
+    if (outcome.thinned && is_outside(problem.polytope, outcome.x)) {
+      may_thin_ = false;  // The point is no guide to the next list, so the round is run again.
+      return Next::another_round;
+    }
+    return is_misled && list_.extend_around(outcome.x, outcome.near) ? Next::another_round : Next::surer_mode;
+  }
+
+  Next follow_ray(const Outcome& outcome) {
+    Values ray = outcome.ray;
+    if (best_.x.empty()) best_ = blank_answer(lp_, outcome.x);
+    if (certify_ray(lp_, ray, proof_tolerance(options_.tolerance))) {
+      ray_ = std::move(ray);
+      return Next::another_round;
+    }
+    return list_.extend_along(outcome.ray, outcome.x) ? Next::another_round : Next::surer_mode;
+  }
+
   // Once a ray is known, the objective is dropped: any feasible point completes the proof.
   bool seeks_feasible_point() const { return !ray_.empty(); }
 
@@ -75,6 +102,9 @@ class Rounds {
     } else if (lp_.has_soft_rows()) {
       fold_soft_rows(problem);
     }
+    problem.has_objective = !seeks_feasible_point() && (lp_.has_soft_rows() || max_abs(lp_.c()) > 0);
+    // With no gap to close, only the feasibility tells a thin polytope from an empty one.
+    if (!problem.has_objective) problem.tolerance = 0.01 * proof_tolerance(problem.tolerance);
     return problem;
   }
 
@@ -89,30 +119,35 @@ class Rounds {
     add(problem.c, 1, problem.polytope.combine(shifts));
     if (!list_.is_complete() && !list_.is_sample()) {
       const kernels::MultiplierCheck folded = kernels::check_multipliers(lp_.sides(), list_.folded());
-      add(problem.c, -1, lp_.combine(list_.folded(), folded.used));
+      add(problem.c, -1, lp_.combine(list_.folded(), folded.used).sum);
       constant += folded.support;
     }
     problem.constant = lp_.comm().sum(constant);
   }
 
   // Turns an outcome into an answer, checks it on all rows, and keeps it if it is the best so far.
-  void consider(const Subproblem& problem, const Outcome& outcome) {
+  void consider(const Subproblem& problem, const Outcome& outcome, bool drops_noise) {
     Answer answer = blank_answer(lp_, outcome.x);
-    if (seeks_feasible_point()) {
-      answer.ray = ray_;
-      answer.verdict = check_unbounded(lp_, answer, options_.tolerance);
-    } else {
+    answer.ray = ray_;
+    if (problem.has_objective) {
       if (!list_.folded().empty()) answer.y = list_.folded();
       add_multipliers(lp_, outcome.near, outcome.multipliers, answer);
       Values residual = plus(problem.c, -1, Polytope(lp_, outcome.near).combine(outcome.multipliers));
       equalities_.absorb(residual, &answer);
-      answer.verdict = check_optimal(lp_, answer, options_.tolerance);
-      if (completes_best(answer)) {
-        answer.x = best_.x;
-        answer.verdict = check_optimal(lp_, answer, options_.tolerance);
-      }
     }
-    if (best_.x.empty() || answer.verdict.holds() || answer.verdict.error() <= best_.verdict.error()) {
+    const Status claim = seeks_feasible_point() ? Status::unbounded : Status::optimal;
+    const double tolerance = claim_tolerance(options_.tolerance);
+    if (drops_noise) {
+      certify(lp_, answer, claim, tolerance);
+    } else {
+      answer.verdict = check(lp_, answer, claim, tolerance);
+    }
+    if (claim == Status::optimal && completes_best(answer)) {
+      answer.x = best_.x;
+      certify(lp_, answer, claim, tolerance);
+    }
+    if (best_.x.empty() || answer.verdict.holds() ||
+        (!best_.verdict.holds() && answer.verdict.error() <= best_.verdict.error())) {
       best_ = std::move(answer);
     }
   }
@@ -124,13 +159,13 @@ class Rounds {
     const Verdict& best = best_.verdict;
     return !answer.verdict.holds() && !best_.x.empty() && best.primal_violation <= tolerance &&
            answer.verdict.dual_violation <= tolerance &&
-           std::abs(best.objective - answer.verdict.bound) <= tolerance * lp_.gap_scale(best.objective);
+           relative_gap(best.objective, answer.verdict.bound) <= 0.5 * tolerance;
   }
 
   bool is_outside(const Polytope& polytope, const Values& x) const {
     Vector slack;
     polytope.slack_at(x, slack);
-    return polytope.radius(slack).value < -options_.tolerance;
+    return polytope.radius(slack).value < -options_.tolerance * scaled_norm(lp_, x);
   }
 
   bool escalate(Mode failed, const Outcome& outcome) {
@@ -167,9 +202,8 @@ class Rounds {
 Answer solve_rounded(Lp& lp, const Options& options, Monitor& monitor) {
   lp.set_column_scale(choose_column_scale(lp));
   const Equalities equalities(lp);
-  if (std::optional<Answer> proof = equalities.contradiction(0.5 * options.tolerance)) {
-    proof->verdict = check_infeasible(lp, *proof, 0.5 * proof_tolerance(options.tolerance));
-    if (proof->verdict.holds()) return std::move(*proof);
+  if (std::optional<Answer> proof = equalities.contradiction(0.01 * proof_tolerance(options.tolerance))) {
+    if (certify(lp, *proof, Status::infeasible, proof_tolerance(options.tolerance))) return std::move(*proof);
   }
   return rounded::Rounds(lp, options, equalities, monitor).run();
 }

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "certificate/certificate.hpp"
 #include "methods/monitor.hpp"
-#include "polytope/certificate.hpp"
 
 namespace insphere {
 

@@ -45,6 +45,7 @@ void Shortlist::redraw(const Values& x, const std::vector<Facet>& near, Index si
 }
 
 void Shortlist::set_rows(const Indices& rows) {
+  keyed_.clear();
   rows_ = merged(rows, equalities_.rows());
   total_ = lp_.comm().sum(length(rows_));
   refold();
@@ -67,14 +68,6 @@ std::vector<Facet> Shortlist::facets(bool hard_only) const {
   return facets;
 }
 
-Indices Shortlist::rows_of(const std::vector<Facet>& facets) const {
-  Indices rows;
-  for (const Facet& facet : facets) {
-    if (facet.source >= 0 && (rows.empty() || rows.back() != facet.source)) rows.push_back(facet.source);
-  }
-  return rows;
-}
-
 Indices Shortlist::least_keys(Index count) {
   return kernels::select(keys_, cutoff_for(lp_.comm(), keys_, count, rounds_), {}, lp_.first_row());
 }
@@ -95,15 +88,22 @@ Indices Shortlist::newcomers(Index wrong) {
   return merged(least_keys(count), kernels::select(keys_, violated, {}, lp_.first_row()));
 }
 
+Index Shortlist::count_contradicted(const Values& x) {
+  if (is_complete()) return 0;
+  if (x == keyed_) return contradicted_;
+  const Vector& product = lp_.multiply(x);
+  kernels::distances(lp_.sides(), lp_.scaled_norms(), product, folded_, {}, keys_);
+  hide_listed();
+  keyed_ = x;
+  return contradicted_ = lp_.comm().sum(kernels::count_below(keys_, 0));
+}
+
 bool Shortlist::extend_around(const Values& x, const std::vector<Facet>& near) {
   if (is_complete()) return false;
-  const Vector& product = lp_.multiply(x);
   if (is_sample()) {
     redraw(x, near, sample_size(lp_));
   } else {
-    kernels::distances(lp_.sides(), lp_.scaled_norms(), product, folded_, {}, keys_);
-    hide_listed();
-    const Index wrong = lp_.comm().sum(kernels::count_below(keys_, 0));
+    const Index wrong = count_contradicted(x);
     if (is_provisional() && wrong < total_ / 20) {
       // The first band has placed the point so well that a much thinner one will do.
       redraw(x, near, sample_size(lp_) / 5 + 4 * wrong);
@@ -129,6 +129,7 @@ bool Shortlist::extend_around(const Values& x, const std::vector<Facet>& near) {
 
 bool Shortlist::extend_along(const Values& ray, const Values& from) {
   if (is_complete()) return false;
+  keyed_.clear();
   const Vector change = lp_.multiply(ray);
   const Vector& product = lp_.multiply(reference_.empty() ? from : reference_);
   kernels::distances(lp_.sides(), lp_.scaled_norms(), product, folded_, change, keys_);

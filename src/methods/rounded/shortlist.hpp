@@ -27,6 +27,9 @@ class Shortlist {
   /// The unlisted rows' multipliers. Empty if all are zero.
   const Vector& folded() const { return folded_; }
 
+  /// Whether x gives an unlisted row another multiplier than the one that it was taken to have.
+  bool contradicts(const Values& x) { return count_contradicted(x) > 0; }
+
   /// Adds the rows nearest to a round's point. False, with nothing changed, if it contradicts no unlisted row.
   bool extend_around(const Values& x, const std::vector<Facet>& near);
 
@@ -43,9 +46,9 @@ class Shortlist {
   void set_rows(const Indices& rows);
   void redraw(const Values& x, const std::vector<Facet>& near, Index size);
   void refold();
-  Indices rows_of(const std::vector<Facet>& facets) const;
   Indices least_keys(Index count);
   void hide_listed();
+  Index count_contradicted(const Values& x);
   Indices newcomers(Index wrong);
 
   Lp& lp_;
@@ -56,6 +59,8 @@ class Shortlist {
   Values reference_;
   Vector folded_;
   Vector keys_;
+  Values keyed_;  // The point that `keys_` and `contradicted_` belong to, if any.
+  Index contradicted_ = 0;
 };
 
 }  // namespace insphere::rounded

@@ -2,6 +2,7 @@
 
 #include "kernels/vectors.hpp"
 #include "methods/rounded/residuals.hpp"
+#include "polytope/scaling.hpp"
 
 namespace insphere::rounded {
 namespace {
@@ -11,24 +12,6 @@ constexpr double kSampledPerColumn = 2;
 constexpr Index kNearestPerColumn = 1;
 constexpr Index kNearestPerColumnWithGuess = 3;
 constexpr Index kSpareFacets = 10;
-
-// The mean magnitude, with outliers (a bound of 1e15, say) cut down to a multiple of the geometric mean.
-double typical_magnitude(Communicator& comm, const Values& values) {
-  constexpr double kOutlier = 30;
-  const double negligible = 1e-25 * comm.max(max_abs(values));
-  Values logs(2);
-  for (const double value : values) {
-    if (std::abs(value) <= negligible) continue;
-    logs[0] += std::log(std::abs(value));
-    logs[1] += 1;
-  }
-  comm.sum(logs);
-  if (logs[1] == 0) return 0;
-  const double limit = kOutlier * std::exp(logs[0] / logs[1]);
-  double sum = 0;
-  for (const double value : values) sum += std::min(std::abs(value), limit);
-  return comm.sum(sum) / logs[1];
-}
 
 Indices sample_of(const Subproblem& problem, double per_column) {
   const Polytope& polytope = problem.polytope;
@@ -97,17 +80,25 @@ Iterate first_iterate(const Subproblem& problem, const Values& guess, Rounding& 
   kernels::gather(slack, kernels::Buffer<Index>(point.near), gathered);
   const Values near_slacks = gathered.to_host();
   double violation = 0;
-  Values soft(2);
+  double squares = 0;  // Over the soft facets: of the penalties, of those times the distances, and the plain sum.
+  double weighted_squares = 0;
+  double penalties = 0;
   for (Index k = 0; k < length(point.near); ++k) {
     const Facet& facet = polytope.facets()[point.near[k]];
     if (!facet.is_soft()) violation = std::max(violation, -near_slacks[k]);
-    if (facet.is_soft()) soft = {soft[0] + facet.penalty * std::abs(near_slacks[k]), soft[1] + 1};
+    if (!facet.is_soft()) continue;
+    squares += facet.penalty * facet.penalty;
+    weighted_squares += facet.penalty * facet.penalty * std::abs(near_slacks[k]);
+    penalties += facet.penalty;
   }
   if (problem.mode == Mode::near_set) violation = -polytope.radius(slack).value;
   violation = std::max(0.0, comm.max(violation));
-  comm.sum(soft);
-  const double extent = 1 + scaled_norm(lp, point.x);
-  point.length_scale = std::max({typical_magnitude(comm, slacks), 0.1 * violation, 1e-6 * extent});
+  comm.sum({&squares, &weighted_squares, &penalties});
+  // The least-squares point of a few facets lies on all of them, and then their slacks say nothing of the size.
+  const double least = guess.empty() ? 1e-3 * reach : 0;
+  point.length_scale =
+      std::max({typical_magnitude(comm, slacks), 0.1 * violation, least, 1e-6 * scaled_norm(lp, point.x)});
+  if (point.length_scale == 0) point.length_scale = 1;  // Every facet passes through the origin, so any size will do.
   point.blow_up = violation + point.length_scale;
   kernels::blend(slack, 1, slack, 0, slack, point.blow_up);
 
@@ -115,8 +106,14 @@ Iterate first_iterate(const Subproblem& problem, const Values& guess, Rounding& 
   double pull = 0;
   for (const double value : pulls) pull += std::abs(value);
   pull = comm.sum(pull) / static_cast<double>(std::max<Index>(near.total(), 1));
+  // The equalities may leave c nothing to pull on.
+  pull = std::max(pull, 1e-3 * scaled_max(lp, problem.c) / static_cast<double>(std::max<Index>(near.total(), 1)));
   double product = 3 * pull * (point.blow_up + point.length_scale);
-  if (soft[1] > 0) product = std::max(0.5 * soft[0] / soft[1], 0.03 * product);
+  // Soft facets count by their penalties: a mean over many light ones would start the heavy ones far off centre.
+  if (penalties > 0) {
+    product =
+        std::max(0.5 * std::max(weighted_squares, 0.1 * point.length_scale * squares) / penalties, 0.03 * product);
+  }
   if (!(product > 0)) product = point.blow_up;
 
   Values violations;
@@ -141,6 +138,7 @@ Iterate first_iterate(const Subproblem& problem, const Values& guess, Rounding& 
     point.slack.push_back(product);
     point.dual.push_back(1);
   }
+  point.first_product = comm.sum(dot(point.slack, point.dual));
   return point;
 }
 

@@ -25,7 +25,8 @@ struct Subproblem {
   /// If not zero, the point only has to say which rows are near: it is enough that the sum of the pairs' products and
   /// the blow-up have shrunk by this factor.
   double roughness = 0;
-  bool may_thin = true;  ///< Whether far facets may be left unwatched towards the end.
+  bool has_objective = true;  ///< If not, any feasible point will do.
+  bool may_thin = true;       ///< Whether far facets may be left unwatched towards the end.
 };
 
 /// The iterate. Each near facet has a pair of a slack and a multiplier whose product is driven to zero. A soft facet
@@ -37,7 +38,8 @@ struct Iterate {
   Indices near;        ///< Sorted places in the polytope.
   Values slack;
   Values dual;
-  double length_scale = 1;  ///< Of a typical slack at the start.
+  double length_scale = 1;   ///< Of a typical slack at the start.
+  double first_product = 0;  ///< The sum of the pairs' products at the start.
 };
 
 struct Outcome {

@@ -1,5 +1,6 @@
 #include "methods/sphere/sphere_method.hpp"
 
+#include "certificate/noise.hpp"
 #include "methods/sphere/stage.hpp"
 #include "methods/sphere/walk.hpp"
 
@@ -36,7 +37,7 @@ class Driver {
 
   Answer run() {
     best_ = blank_answer(lp_, x_);
-    best_.verdict = check_optimal(lp_, best_, options_.tolerance);
+    best_.verdict = check(lp_, best_, Status::optimal, tolerance_);
     while (!best_.verdict.holds() && !monitor_.stop_reason()) {
       Stage stage = make_stage(lp_, form_, x_, penalty());
       const bool found_interior = walk(stage);
@@ -71,9 +72,11 @@ class Driver {
       state.set("form", static_cast<Index>(form_));
       state.set("attempt", attempt_);
     };
-    const double tolerance = has_objective() ? options_.tolerance : proof_tolerance(options_.tolerance);
+    const double tolerance = has_objective() ? tolerance_ : proof_tolerance(tolerance_);
     const double finest =
-        0.1 * tolerance * (has_objective() ? std::min(1.0, lp_.cost_scale() / stage.cost_length) : 1e-3);
+        0.1 * tolerance * (has_objective() ? std::min(0.1, cost_length(lp_) / stage.cost_length) : 1e-3);
+    // An objective of zero has no size of its own, and is set against rounding in the first ball.
+    const double least_scale = kRounding / tolerance * stage.cost_length * stage.region.radius(walk.best());
     const auto in_cost_units = [&](double value) { return stage.cost_length * value + stage.cost_constant; };
     double gap = kInfinity;
     int idle = 0;
@@ -90,7 +93,7 @@ class Driver {
       const std::optional<centering::Multipliers>& multipliers = walk.context().multipliers;
       progress.objective = in_cost_units(walk.best().objective);
       if (multipliers) progress.bound = in_cost_units(bound_from(stage, *multipliers));
-      const double scale = lp_.gap_scale(progress.objective);
+      const double scale = std::abs(progress.objective) + least_scale + (has_objective() ? 0 : stage.length);
       if (multipliers) gap = std::abs(progress.objective - progress.bound) / scale;
       recipe_gives_proofs_ = recipe_gives_proofs_ || multipliers.has_value();
       const double small = recipe_gives_proofs_ ? 0.01 * tolerance : kSmallGain;
@@ -114,24 +117,22 @@ class Driver {
 
   // Tries each proof that the stage can offer. Without one, the answer is the best point.
   void consider(const Stage& stage, const Values& point, const std::optional<centering::Multipliers>& multipliers) {
-    const double strict = 0.5 * proof_tolerance(options_.tolerance);
+    const double strict = proof_tolerance(tolerance_);
     if (!stage.region.ray().empty()) {
-      const Values ray = slice(stage.region.ray(), 0, lp_.columns());
-      if (check_ray(lp_, ray, strict).holds()) ray_ = ray;
+      Values ray = slice(stage.region.ray(), 0, lp_.columns());
+      if (certify_ray(lp_, ray, strict)) ray_ = ray;
     }
     Answer answer =
         multipliers ? to_answer(stage, point, *multipliers) : blank_answer(lp_, slice(point, 0, lp_.columns()));
-    if (multipliers && !has_objective()) {
-      answer.verdict = is_sound_farkas(lp_, answer, strict) ? check_infeasible(lp_, answer, strict) : Verdict();
-      if (!answer.verdict.holds()) answer = blank_answer(lp_, answer.x);
+    if (multipliers && !has_objective() && !certify(lp_, answer, Status::infeasible, strict)) {
+      answer = blank_answer(lp_, answer.x);
     }
     answer.ray = ray_;
-    if (!answer.verdict.holds()) {
-      answer.verdict = ray_.empty() ? check_optimal(lp_, answer, options_.tolerance)
-                                    : check_unbounded(lp_, answer, options_.tolerance);
-    }
+    const Status claim = ray_.empty() ? Status::optimal : Status::unbounded;
+    if (!answer.verdict.holds() && multipliers) certify(lp_, answer, claim, tolerance_);
+    if (!answer.verdict.holds() && !multipliers) answer.verdict = check(lp_, answer, claim, tolerance_);
     const auto standing = [&](const Verdict& verdict) {
-      return std::pair(std::max(verdict.primal_violation, options_.tolerance), verdict.objective);
+      return std::pair(std::max(verdict.primal_violation, tolerance_), verdict.objective);
     };
     if (answer.verdict.holds() || standing(answer.verdict) <= standing(best_.verdict)) best_ = std::move(answer);
   }
@@ -140,6 +141,7 @@ class Driver {
   Recipe recipe_;
   const Options& options_;
   Monitor& monitor_;
+  double tolerance_ = claim_tolerance(options_.tolerance);
   Values x_;  // Where a stage starts.
   Form form_ = Form::direct;
   Index attempt_ = 0;

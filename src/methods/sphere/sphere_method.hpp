@@ -1,8 +1,8 @@
 #pragma once
 
+#include "certificate/certificate.hpp"
 #include "methods/monitor.hpp"
 #include "methods/sphere/recipe.hpp"
-#include "polytope/certificate.hpp"
 
 namespace insphere::sphere {
 

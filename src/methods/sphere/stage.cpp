@@ -1,5 +1,7 @@
 #include "methods/sphere/stage.hpp"
 
+#include "polytope/scaling.hpp"
+
 namespace insphere::sphere {
 namespace {
 
@@ -12,6 +14,12 @@ bool is_equality(const Lp& lp, const Facet& facet) {
   return lp.col_lower()[column] == lp.col_upper()[column];
 }
 
+// If every facet passes through the point, any length will do.
+double length_from(const Lp& lp, const Values& distances) {
+  const double typical = typical_magnitude(lp.comm(), distances);
+  return typical > 0 ? typical : 1;
+}
+
 // Adds the artificial variable to a facet, and makes its normal a unit vector again.
 void lift(Facet& facet) {
   const double factor = std::sqrt(0.5);
@@ -22,12 +30,15 @@ void lift(Facet& facet) {
 
 }  // namespace
 
-Values default_start(const Lp& lp) {
+Values default_start(Lp& lp) {
+  Values distances;
+  for (const Facet& facet : facets_of(lp, sequence(lp.local_rows()), true)) distances.push_back(facet.rhs);
+  const double length = length_from(lp, distances);
   Values x(lp.columns());
   for (Index j = 0; j < lp.columns(); ++j) {
     const double lower = lp.col_lower()[j];
     const double upper = lp.col_upper()[j];
-    const double inset = std::min(1.0, (upper - lower) / 2);
+    const double inset = std::min(length, (upper - lower) / 2);
     if (lower >= 0) x[j] = lower + inset;
     if (upper <= 0) x[j] = upper - inset;
   }
@@ -36,15 +47,16 @@ Values default_start(const Lp& lp) {
 
 Stage make_stage(Lp& lp, Stage::Form form, const Values& x, double penalty) {
   std::vector<Facet> facets = facets_of(lp, sequence(lp.local_rows()), true);
-  if (form == Stage::Form::direct) return {form, Region(lp, std::move(facets), lp.c()), x, norm(lp.c()), 0};
+  if (form == Stage::Form::direct) return {form, Region(lp, std::move(facets), lp.c()), x, norm(lp.c()), 0, 0};
 
   const Polytope plain(lp, facets);
   Vector device_slack;
   plain.slack_at(x, device_slack);
   const Values slack = device_slack.to_host();
-  const double height = 1 + 2 * std::max(0.0, -plain.radius(device_slack).value);
+  const double typical = length_from(lp, slack);
+  const double height = typical + 2 * std::max(0.0, -plain.radius(device_slack).value);
   const bool has_objective = form == Stage::Form::penalty && penalty < kInfinity;
-  const double charge = has_objective ? penalty * lp.cost_norm() : 1;
+  const double charge = has_objective ? penalty * cost_length(lp) : 1;
 
   std::vector<Facet> kept;
   Values shifts;
@@ -70,10 +82,10 @@ Stage make_stage(Lp& lp, Stage::Form form, const Values& x, double penalty) {
   // The floor of the artificial variable. The first form may go below zero, where the point is interior.
   const double floor = form == Stage::Form::artificial ? -height : 0;
   if (lp.comm().is_root())
-    kept.push_back({2 * (lp.rows() + lp.columns()), kernels::Normals::kExtra, 0, floor, 1, kInfinity, 0, 1});
+    kept.push_back({2 * (lp.rows() + lp.columns()), kernels::Normals::kExtra, 0, floor, kInfinity, 0, 1});
   Values start = x;
   start.push_back(height);
-  return {form, Region(lp, std::move(kept), c), start, norm(c), lp.comm().sum(constant)};
+  return {form, Region(lp, std::move(kept), c), start, norm(c), lp.comm().sum(constant), typical};
 }
 
 Answer to_answer(const Stage& stage, const Values& point, const centering::Multipliers& multipliers) {

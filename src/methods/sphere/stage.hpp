@@ -17,10 +17,14 @@ struct Stage {
   Values start;
   double cost_length;  ///< Of the objective, before the region made it a unit vector.
   double cost_constant;
+  double length;  ///< A typical distance from the start to a facet.
 };
 
+/// The length of c, or 1 if it is zero.
+inline double cost_length(const Lp& lp) { return norm(lp.c()) > 0 ? norm(lp.c()) : 1; }
+
 /// A point inside the bounds, which is the origin if that is.
-Values default_start(const Lp& lp);
+Values default_start(Lp& lp);
 
 /// `x` need not be feasible, except for `direct`. A penalty of infinity drops the user's objective.
 Stage make_stage(Lp& lp, Stage::Form form, const Values& x, double penalty);

@@ -1,0 +1,81 @@
+#pragma once
+
+#include "comm/communicator.hpp"
+#include "kernels/row_checks.hpp"
+
+namespace insphere {
+
+/// A row's bounds and penalties, with absent bounds infinite.
+struct Row {
+  double lower;
+  double upper;
+  double lower_penalty;
+  double upper_penalty;
+
+  bool is_equality() const { return lower == upper && lower_penalty == kInfinity && upper_penalty == kInfinity; }
+};
+
+/// A sum for each column, and the sum of its terms' magnitudes.
+struct Combination {
+  Values sum;
+  Values terms;
+};
+
+/// A problem as a certificate sees it: a minimisation in the user's own numbers, and products with its A, however that
+/// is stored. Either the rows or the columns are split over the ranks, and every rank has all of the others.
+class Model {
+ public:
+  enum class Split { rows, columns };
+
+  /// Collective. Checks all of the problem but A, which it does not use. The row arrays must last.
+  Model(const Problem& problem, Split split, Communicator& comm);
+  virtual ~Model() = default;
+  Model(const Model&) = delete;
+  Model& operator=(const Model&) = delete;
+
+  Communicator& comm() const { return comm_; }
+  /// Whether this rank adds its rows, or its columns, to a sum over all ranks.
+  bool counts_rows() const { return split_ == Split::rows || comm_.is_root(); }
+  bool counts_columns() const { return split_ == Split::columns || comm_.is_root(); }
+
+  Index columns() const { return length(c_); }
+  Index local_rows() const { return problem_.rows; }
+  Index first_row() const { return first_row_; }
+  Index rows() const { return rows_; }
+  bool has_soft_rows() const { return has_soft_rows_; }
+
+  const kernels::RowSides& sides() const { return sides_; }
+  Row row(Index local) const;
+  Indices local_equalities() const;
+
+  const Values& c() const { return c_; }
+  const Values& col_lower() const { return col_lower_; }
+  const Values& col_upper() const { return col_upper_; }
+
+  /// -1 if the user maximises.
+  double sign() const { return problem_.sense == Sense::maximize ? -1 : 1; }
+  double offset() const { return problem_.offset; }
+  double to_user(double objective) const { return sign() * objective + offset(); }
+
+  /// A x. The result lasts until the next call. All three products are collective.
+  virtual const kernels::Vector& multiply(const Values& x) = 0;
+  /// |A| |x|, at least for the rows whose entry of `wanted` is not zero. An empty `wanted` stands for all.
+  virtual kernels::Vector row_terms(const Values& x, const kernels::Vector& wanted) = 0;
+  /// A'y and |A|'|y|. `used` is how many of this rank's multipliers are not zero.
+  virtual Combination combine(const kernels::Vector& y, Index used) = 0;
+
+ private:
+  Problem problem_;
+  Split split_;
+  Communicator& comm_;
+  Index first_row_ = 0;
+  Index rows_ = 0;
+  bool has_soft_rows_ = false;
+  Index local_equalities_ = 0;
+  kernels::RowSides sides_;
+  Values c_;
+  Values col_lower_;
+  Values col_upper_;
+};
+
+}  // namespace insphere
