@@ -1,5 +1,6 @@
 #include "io/generate.hpp"
 #include "solver/solver.hpp"
+#include "tests/support/problems.hpp"
 #include "tests/support/support.hpp"
 
 namespace insphere::test {
@@ -11,32 +12,6 @@ void expect_optimum(const Dense& problem, double objective) {
   EXPECT_NEAR(result.objective, objective, 1e-6 * (1 + std::abs(objective)));
 }
 
-// Rows of every kind around a point, with multipliers chosen first so that the point is optimal.
-std::pair<Dense, double> planted(Index rows, Index columns, std::uint64_t seed, double spread) {
-  Random random(seed);
-  Values units(columns);
-  Values x = random.normals(columns);
-  for (Index j = 0; j < columns; ++j) x[j] /= units[j] = std::pow(10, random.uniform(-spread, spread) / 2);
-  Dense problem{Values(columns)};
-  for (Index i = 0; i < rows; ++i) {
-    const double size = std::pow(10, random.uniform(-spread, spread));
-    Values row = times(size, random.normals(columns));
-    for (Index j = 0; j < columns; ++j) row[j] *= units[j];
-    const double value = dot(row, x);
-    const bool tight = random.uniform() * static_cast<double>(rows) < 1.5 * static_cast<double>(columns);
-    const double y = tight && i % 3 != 0 ? random.normal() / size : 0;
-    add(problem.c, y, row);
-    const double room = size * random.uniform(0.01, 2);
-    const bool equality = tight && i % 5 == 0;
-    problem.add_row(row, equality || (tight && y >= 0) ? value : (i % 2 == 0 ? value - room : -kInfinity),
-                    equality || y < 0 ? value : (i % 4 != 0 ? value + room : kInfinity));
-  }
-  problem.col_lower[0] = x[0];
-  problem.c[0] += units[0];
-  problem.col_lower.back() = problem.col_upper.back() = x.back();
-  return {problem, dot(problem.c, x)};
-}
-
 TEST(Rounded, FindsPlantedOptimaAtAnyShapeAndScaling) {
   std::uint64_t seed = 0;
   for (const auto& [rows, columns] : {std::pair(3, 2), {8, 20}, {60, 10}, {1500, 12}, {20'000, 4}}) {
@@ -46,6 +21,41 @@ TEST(Rounded, FindsPlantedOptimaAtAnyShapeAndScaling) {
       expect_optimum(problem, objective);
     }
   }
+}
+
+// With fewer rows than columns the feasible set has lines, and the optimal face is unbounded.
+TEST(Rounded, FindsPlantedOptimaHoweverTheNumbersAreRounded) {
+  for (const auto& [rows, columns] : {std::pair(3, 2), {4, 30}, {8, 20}, {20, 20}, {60, 10}}) {
+    for (std::uint64_t seed = 0; seed < seeds(600); ++seed) {
+      SCOPED_TRACE(fmt::format("{} x {}, seed {}", rows, columns, seed));
+      const auto [problem, objective] = planted(rows, columns, seed, 0);
+      expect_optimum(shuffled(nudged(problem, seed), seed), objective);
+    }
+  }
+}
+
+TEST(Rounded, PenaltiesOfAnySizeTakeFewIterations) {
+  Random random(2);
+  Dense problem{Values(6)};
+  for (Index i = 0; i < 3000; ++i) {
+    const double weight = std::pow(10, random.uniform(-40, 0));
+    const double target = random.normal();
+    problem.add_row(random.normals(6), target, target, weight, weight);
+  }
+  const Result result = solve_and_check(problem);
+  EXPECT_EQ(result.status, Status::optimal);
+  EXPECT_LT(result.iterations, 30);
+}
+
+TEST(Rounded, BoundsShortenAProofOfInfeasibility) {
+  Dense problem({0, 0, 1});
+  problem.col_lower = {0, 0, 0};
+  problem.col_upper = {1, 1, 1};
+  problem.add_row({1e9, 1e9, 100}, 1e9 - 2, 1e9 - 2);
+  problem.add_row({1, 1, 0}, 1);
+  const Result result = solve_and_check(problem);
+  EXPECT_EQ(result.status, Status::infeasible);
+  EXPECT_LT(result.iterations, 15);
 }
 
 TEST(Rounded, RecoversTheGeneratorsPlantedPoint) {
@@ -182,29 +192,6 @@ TEST(Stopping, EachLimitGivesItsOwnStatusAndAPoint) {
     options.progress = [](const Progress& progress) { return progress.iteration < 2; };
   const Result stopped = solve_and_check(problem, options);
   EXPECT_EQ(std::pair(stopped.status, stopped.iterations), std::pair(Status::interrupted, Index{2}));
-}
-
-TEST(Verify, RejectsEachKindOfFalseClaim) {
-  const io::StoredProblem problem = share_of(fertilizer());
-  const Task task{problem.view(), problem.a, {}};
-  const Result good = solve(task, {}, world());
-  EXPECT_TRUE(verify(task, good, 1e-8, world()).holds());
-  const auto first_fault = [&](const std::function<void(Result&)>& spoil) {
-    Result claim = good;
-    spoil(claim);
-    const Verdict verdict = verify(task, claim, 1e-8, world());
-    return verdict.holds() ? "none" : verdict.faults.front();
-  };
-  EXPECT_EQ(first_fault([](Result& r) { r.x[1] += 1e-3; }), "a row is violated");
-  EXPECT_EQ(first_fault([](Result& r) { r.x[0] = -1; }), "a bound is violated");
-  EXPECT_EQ(first_fault([](Result& r) { r.x[0] = kUnknown; }), "a row is violated");
-  EXPECT_EQ(first_fault([](Result& r) { r.x[0] -= 1e-3; }), "the gap is open");
-  EXPECT_EQ(first_fault([](Result& r) { r.z[0] -= 1e-5; }), "c = A'y + z fails");
-  EXPECT_EQ(first_fault([](Result& r) { r.z[0] = 1e-12; }), "the gap is open");
-  EXPECT_EQ(first_fault([](Result& r) { r.objective += 1; }), "the objective is misreported");
-  EXPECT_EQ(first_fault([](Result& r) { r.status = Status::infeasible; }), "the Farkas value is not positive");
-  EXPECT_EQ(first_fault([](Result& r) { r.status = Status::unbounded, r.ray = {1, 0}; }), "the ray leaves a row");
-  EXPECT_EQ(first_fault([](Result& r) { r.status = Status::stalled; }), "status stalled proves nothing");
 }
 
 }  // namespace

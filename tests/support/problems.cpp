@@ -1,0 +1,172 @@
+#include "tests/support/problems.hpp"
+
+#include <glpk.h>
+
+#include <map>
+
+namespace insphere::test {
+namespace {
+
+int glpk_kind(double lower, double upper) {
+  if (std::isinf(lower)) return std::isinf(upper) ? GLP_FR : GLP_UP;
+  return std::isinf(upper) ? GLP_LO : (lower == upper ? GLP_FX : GLP_DB);
+}
+
+Indices permutation(Index count, Random& random) {
+  Indices order = sequence(count);
+  for (Index k = 1; k < count; ++k) std::swap(order[k], order[random.integer(0, static_cast<int>(k))]);
+  return order;
+}
+
+}  // namespace
+
+std::uint64_t seeds(std::uint64_t on_one_rank) {
+#ifdef __SANITIZE_ADDRESS__
+  on_one_rank /= 5;
+#endif
+  return 1 + on_one_rank / (world().size() == 1 && kernels::shape() == kernels::Shape::host ? 1 : 12);
+}
+
+std::pair<Dense, double> planted(Index rows, Index columns, std::uint64_t seed, double spread) {
+  Random random(seed);
+  Values units(columns);
+  Values x = random.normals(columns);
+  for (Index j = 0; j < columns; ++j) x[j] /= units[j] = std::pow(10, random.uniform(-spread, spread) / 2);
+  Dense problem{Values(columns)};
+  for (Index i = 0; i < rows; ++i) {
+    const double size = std::pow(10, random.uniform(-spread, spread));
+    Values row = times(size, random.normals(columns));
+    for (Index j = 0; j < columns; ++j) row[j] *= units[j];
+    const double value = dot(row, x);
+    const bool tight = random.uniform() * static_cast<double>(rows) < 1.5 * static_cast<double>(columns);
+    const double y = tight && i % 3 != 0 ? random.normal() / size : 0;
+    add(problem.c, y, row);
+    const double room = size * random.uniform(0.01, 2);
+    const bool equality = tight && i % 5 == 0;
+    problem.add_row(row, equality || (tight && y >= 0) ? value : (i % 2 == 0 ? value - room : -kInfinity),
+                    equality || y < 0 ? value : (i % 4 != 0 ? value + room : kInfinity));
+  }
+  problem.col_lower[0] = x[0];
+  problem.c[0] += units[0];
+  problem.col_lower.back() = problem.col_upper.back() = x.back();
+  return {problem, dot(problem.c, x)};
+}
+
+Dense small_problem(std::uint64_t seed) {
+  Random random(seed);
+  const int n = random.integer(1, 7);
+  const auto integers = [&] {
+    Values values(n);
+    for (double& value : values) value = random.uniform() < 0.7 ? random.integer(-3, 3) : 0;
+    return values;
+  };
+  const auto bounds_around = [&](double value) {
+    const int kind = random.integer(0, 9);
+    value += seed % 3 == 0 ? random.integer(-3, 3) : 0;
+    return std::pair(kind < 6 ? value - random.integer(0, 2) : -kInfinity,
+                     kind >= 4 && kind < 8 ? value + random.integer(0, 1) : kInfinity);
+  };
+  const auto penalty = [&] { return seed % 4 == 1 && random.uniform() < 0.5 ? 0.5 * random.integer(0, 4) : kInfinity; };
+  const Values x = integers();
+  Dense problem(integers());
+  problem.sense = seed % 2 == 0 ? Sense::minimize : Sense::maximize;
+  for (int j = 0; j < n; ++j) std::tie(problem.col_lower[j], problem.col_upper[j]) = bounds_around(x[j]);
+  for (int rows = random.integer(1, 12); rows > 0; --rows) {
+    const Values row = integers();
+    const auto [lower, upper] = bounds_around(dot(row, x));
+    const double lower_penalty = penalty();
+    problem.add_row(row, lower, upper, lower_penalty, penalty());
+  }
+  return problem;
+}
+
+Dense shuffled(const Dense& problem, std::uint64_t seed) {
+  Random random(seed);
+  const Indices rows = permutation(length(problem.a), random);
+  const Indices columns = permutation(length(problem.c), random);
+  Dense result(pick(problem.c, columns));
+  result.sense = problem.sense;
+  result.col_lower = pick(problem.col_lower, columns);
+  result.col_upper = pick(problem.col_upper, columns);
+  for (const Index i : rows) {
+    result.add_row(pick(problem.a[i], columns), problem.row_lower[i], problem.row_upper[i], problem.lower_penalty[i],
+                   problem.upper_penalty[i]);
+  }
+  return result;
+}
+
+Dense nudged(Dense problem, std::uint64_t seed) {
+  Random random(seed);
+  for (Values& row : problem.a) {
+    for (double& entry : row) entry = std::nextafter(entry, entry * random.integer(0, 2));
+  }
+  return problem;
+}
+
+Units::Units(const Dense& problem, std::uint64_t seed) : rows_(problem.a.size()), columns_(problem.c.size()) {
+  Random random(seed);
+  const auto unit = [&] { return std::pow(10, random.uniform(-6, 6)); };
+  std::generate(rows_.begin(), rows_.end(), unit);
+  std::generate(columns_.begin(), columns_.end(), unit);
+  bounds_ = unit();
+  costs_ = unit();
+}
+
+Dense Units::operator()(Dense problem) const {
+  for (Index j = 0; j < length(columns_); ++j) {
+    problem.c[j] *= costs_ * columns_[j];
+    for (Values* bounds : {&problem.col_lower, &problem.col_upper}) (*bounds)[j] *= bounds_ / columns_[j];
+  }
+  for (Index i = 0; i < length(rows_); ++i) {
+    for (Index j = 0; j < length(columns_); ++j) problem.a[i][j] *= rows_[i] * columns_[j];
+    for (Values* bounds : {&problem.row_lower, &problem.row_upper}) (*bounds)[i] *= bounds_ * rows_[i];
+    for (Values* penalties : {&problem.lower_penalty, &problem.upper_penalty}) (*penalties)[i] *= costs_ / rows_[i];
+  }
+  return problem;
+}
+
+Result Units::operator()(Result result) const {
+  for (Index j = 0; j < length(columns_); ++j) {
+    result.x[j] *= bounds_ / columns_[j];
+    result.z[j] *= costs_ * columns_[j];
+    if (!result.ray.empty()) result.ray[j] /= columns_[j];
+  }
+  for (Index i = 0; i < length(rows_); ++i) result.y[i] *= costs_ / rows_[i];
+  result.objective *= objective();
+  return result;
+}
+
+// Soft sides become slack columns.
+std::pair<Status, double> solve_with_glpk(const Dense& p) {
+  const std::unique_ptr<glp_prob, void (*)(glp_prob*)> lp(glp_create_prob(), glp_delete_prob);
+  const double sign = p.sense == Sense::maximize ? -1 : 1;
+  const auto add_column = [&](double cost, double lower, double upper) {
+    const int j = glp_add_cols(lp.get(), 1);
+    glp_set_obj_coef(lp.get(), j, cost);
+    glp_set_col_bnds(lp.get(), j, glpk_kind(lower, upper), lower, upper);
+    return j;
+  };
+  std::vector<int> columns{0};
+  for (Index j = 0; j < length(p.c); ++j) columns.push_back(add_column(sign * p.c[j], p.col_lower[j], p.col_upper[j]));
+  for (Index i = 0; i < length(p.a); ++i) {
+    std::vector<int> places = columns;
+    Values entries{0};
+    append(entries, p.a[i]);
+    for (const auto& [penalty, entry] : {std::pair(p.lower_penalty[i], 1.0), {p.upper_penalty[i], -1.0}}) {
+      if (std::isinf(penalty)) continue;
+      places.push_back(add_column(penalty, 0, kInfinity));
+      entries.push_back(entry);
+    }
+    const int row = glp_add_rows(lp.get(), 1);
+    glp_set_row_bnds(lp.get(), row, glpk_kind(p.row_lower[i], p.row_upper[i]), p.row_lower[i], p.row_upper[i]);
+    glp_set_mat_row(lp.get(), row, static_cast<int>(places.size()) - 1, places.data(), entries.data());
+  }
+  glp_term_out(GLP_OFF);
+  glp_simplex(lp.get(), nullptr);
+  EXPECT_EQ(glp_exact(lp.get(), nullptr), 0);
+  const std::map<int, Status> statuses{
+      {GLP_OPT, Status::optimal}, {GLP_NOFEAS, Status::infeasible}, {GLP_UNBND, Status::unbounded}};
+  return {statuses.at(glp_get_status(lp.get())), sign * glp_get_obj_val(lp.get())};
+}
+
+}  // namespace insphere::test
