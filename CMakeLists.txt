@@ -39,7 +39,8 @@ endif()
 
 file(GLOB_RECURSE io_sources CONFIGURE_DEPENDS io/*.cpp)
 add_library(insphere_io STATIC ${io_sources})
-target_link_libraries(insphere_io PUBLIC insphere_core HDF5::HDF5 PRIVATE ZLIB::ZLIB)
+target_link_libraries(insphere_io PUBLIC insphere_core HDF5::HDF5 PRIVATE ZLIB::ZLIB ${INSPHERE_LZF})
+target_include_directories(insphere_io SYSTEM PRIVATE ${INSPHERE_LZF_INCLUDE})
 
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(insphere_cli ${cli_sources})

@@ -26,12 +26,6 @@ Handle file_access(const Communicator& comm) {
   return access;
 }
 
-Handle transfer(bool collective) {
-  Handle mode(H5Pcreate(H5P_DATASET_XFER));
-  if (collective) H5Pset_dxpl_mpio(mode, H5FD_MPIO_COLLECTIVE);
-  return mode;
-}
-
 std::pair<Handle, Handle> slab(hid_t dataset, int axis, Index first, Index count) {
   Handle in_file(H5Dget_space(dataset));
   std::array<hsize_t, H5S_MAX_RANK> start{};
@@ -49,11 +43,8 @@ std::pair<Handle, Handle> slab(hid_t dataset, int axis, Index first, Index count
   return {std::move(in_file), std::move(in_memory)};
 }
 
-void in_blocks(Communicator& comm, Index rows, Index block, const std::function<void(Index, Index)>& move) {
-  const auto most = static_cast<Index>(comm.max(static_cast<double>(rows)));
-  for (Index done = 0; done < most; done += block) {
-    comm.agree([&] { move(std::min(done, rows), std::clamp<Index>(rows - done, 0, block)); });
-  }
+void in_blocks(Index rows, Index block, const std::function<void(Index, Index)>& move) {
+  for (Index done = 0; done < rows; done += block) move(done, std::min(rows - done, block));
 }
 
 }  // namespace insphere::io::hdf5

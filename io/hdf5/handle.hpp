@@ -41,15 +41,13 @@ void quieten();
 /// The innermost cause of the last failure.
 std::string last_cause();
 
-/// MPI-IO on several ranks, plain file access on one.
+/// For writing: MPI-IO on several ranks, plain file access on one.
 Handle file_access(const Communicator& comm);
-Handle transfer(bool collective);
 
 /// Selects [first, first + count) along `axis` of a dataset. Returns the file's space and a matching one in memory.
 std::pair<Handle, Handle> slab(hid_t dataset, int axis, Index first, Index count);
 
-/// Calls move(done, count) until all ranks have moved their `rows`, at most `block` at a time. Every rank makes the
-/// same number of calls, as collective transfers need, and a failure on one stops all.
-void in_blocks(Communicator& comm, Index rows, Index block, const std::function<void(Index, Index)>& move);
+/// Calls move(done, count) for `rows` rows, at most `block` at a time.
+void in_blocks(Index rows, Index block, const std::function<void(Index, Index)>& move);
 
 }  // namespace insphere::io::hdf5

@@ -57,13 +57,17 @@ Sense read_sense(const Reader& file) {
 }
 
 // A misspelt bound would otherwise change the problem without a word.
-Names unknown_datasets(const Reader& file) {
+Names unknown_parts(const Reader& file) {
   std::set<std::string> known{"A", "b", "row_names", "col_names", "sense", "offset", "format_version", "#refs#"};
   for (const Field& field : kRowFields) known.insert(field.name);
   for (const Field& field : kColumnFields) known.insert(field.name);
   Names warnings;
   for (const std::string& name : file.list("/")) {
     if (known.count(name) == 0) warnings.push_back(fmt::format("/{} is not part of a problem and is ignored", name));
+  }
+  for (const std::string& name : file.attributes()) {
+    if (name == "sense" || name == "offset" || name == "format_version") continue;
+    warnings.push_back(fmt::format("attribute {} is not part of a problem and is ignored", name));
   }
   return warnings;
 }
@@ -77,7 +81,7 @@ StoredProblem read_problem(const std::string& path, const ReadOptions& options, 
   problem.set_shape(m, n, comm);
   problem.sense = read_sense(file);
   problem.offset = file.number("offset").value_or(0);
-  problem.warnings = unknown_datasets(file);
+  problem.warnings = unknown_parts(file);
   if (options.admit && !options.admit(problem)) return problem;
 
   const Index first = problem.first_row;

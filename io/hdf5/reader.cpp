@@ -7,6 +7,7 @@
 #include <cstring>
 #include <filesystem>
 
+#include "io/hdf5/storage.hpp"
 #include "kernels/errors.hpp"
 
 namespace insphere::io::hdf5 {
@@ -70,12 +71,10 @@ bool is_hdf5(const std::string& path) {
 Reader::Reader(std::string path, Communicator& comm) : path_(std::move(path)), comm_(comm) {
   comm.agree([&] {
     require_readable(path_);
-    if (comm.is_root() && !is_hdf5(path_)) throw error("not an HDF5 file");
-  });
-  comm.agree([&] {
-    quieten();
-    const Handle access = file_access(comm);
-    file_ = Handle(H5Fopen(path_.c_str(), H5F_ACC_RDONLY, access));
+    if (!is_hdf5(path_)) throw error("not an HDF5 file");
+    register_filters();
+    // Not through MPI-IO, which would funnel the blocks through a few ranks and cannot read virtual datasets.
+    file_ = Handle(H5Fopen(path_.c_str(), H5F_ACC_RDONLY, H5P_DEFAULT));
     if (file_ < 0) throw error("cannot open it: " + last_cause());
   });
   const double version = number("format_version").value_or(1);
@@ -94,10 +93,21 @@ Names Reader::list(const std::string& group) const {
   return names;
 }
 
+Names Reader::attributes() const {
+  Names names;
+  const auto collect = [](hid_t, const char* name, const H5A_info_t*, void* out) -> herr_t {
+    static_cast<Names*>(out)->emplace_back(name);
+    return 0;
+  };
+  H5Aiterate2(file_, H5_INDEX_NAME, H5_ITER_INC, nullptr, collect, &names);
+  return names;
+}
+
 Handle Reader::open(const std::string& name, bool numeric) const {
   if (!has(name)) throw error(fmt::format("dataset /{} is missing", name));
   const Handle access(H5Pcreate(H5P_DATASET_ACCESS));
   H5Pset_chunk_cache(access, kChunkCacheSlots, kChunkCacheBytes, 1);
+  find_external_files(access, Handle(H5Dopen2(file_, name.c_str(), H5P_DEFAULT)));
   Handle dataset(H5Dopen2(file_, name.c_str(), access));
   if (dataset < 0) throw error(fmt::format("/{} is not a dense dataset: {}", name, last_cause()));
   const H5T_class_t kind = H5Tget_class(Handle(H5Dget_type(dataset)));
@@ -124,7 +134,7 @@ bool Reader::has_attribute(const std::string& object, const std::string& name) c
 
 std::optional<Index> Reader::vector_size(const std::string& name) const {
   const Indices sizes = shape(name);
-  if (sizes.empty()) return std::nullopt;
+  if (sizes.empty() || sizes == Indices{1, 1}) return std::nullopt;
   if (sizes.size() > 2 || (sizes.size() == 2 && sizes[0] != 1 && sizes[1] != 1)) {
     throw error(fmt::format("/{} has shape ({}), but must be a vector", name, fmt::join(sizes, ", ")));
   }
@@ -132,18 +142,22 @@ std::optional<Index> Reader::vector_size(const std::string& name) const {
 }
 
 int Reader::long_axis(const std::string& name, Index size) const {
-  const Index found = vector_size(name).value_or(-1);
+  const Index found = vector_size(name).value_or(shape(name).empty() ? -1 : 1);
   if (found != size) throw error(fmt::format("/{} has {} entries where {} are needed", name, std::abs(found), size));
   return shape(name)[0] == size ? 0 : 1;
 }
 
+void Reader::require_whole(hid_t dataset, const std::string& name) const {
+  try {
+    if (comm_.is_root()) require_storage(dataset, path_);
+  } catch (const Error& fault) {
+    throw error(fmt::format("cannot read /{}: {}", name, fault.what()));
+  }
+}
+
 void Reader::read(hid_t dataset, const std::string& name, int axis, Index first, Index count, double* out) const {
-  // Chunks are read independently: a collective read would bypass the chunk cache.
-  const bool collective = comm_.size() > 1 && H5Pget_layout(Handle(H5Dget_create_plist(dataset))) == H5D_CONTIGUOUS;
   const auto [in_file, in_memory] = slab(dataset, axis, first, count);
-  const Handle mode = transfer(collective);
-  double nothing = 0;
-  if (H5Dread(dataset, H5T_NATIVE_DOUBLE, in_memory, in_file, mode, count > 0 ? out : &nothing) < 0) {
+  if (H5Dread(dataset, H5T_NATIVE_DOUBLE, in_memory, in_file, H5P_DEFAULT, out) < 0) {
     throw error(fmt::format("cannot read /{}: {}", name, last_cause()));
   }
 }
@@ -154,12 +168,13 @@ Values Reader::vector(const std::string& name, Index size, Index first, Index co
   const int axis = is_scalar ? 0 : long_axis(name, size);
   Values values;
   comm_.agree([&] {
+    require_whole(dataset, name);
     double scalar = 0;
     if (is_scalar && Setting(dataset).read(H5T_NATIVE_DOUBLE, &scalar) < 0) throw error("cannot read /" + name);
     values.assign(count, scalar);
+    in_blocks(is_scalar ? 0 : count, kernels::Matrix::block_rows(1),
+              [&](Index done, Index part) { read(dataset, name, axis, first + done, part, values.data() + done); });
   });
-  in_blocks(comm_, is_scalar ? 0 : count, kernels::Matrix::block_rows(1),
-            [&](Index done, Index part) { read(dataset, name, axis, first + done, part, values.data() + done); });
   return values;
 }
 
@@ -169,13 +184,15 @@ Names Reader::strings(const std::string& name, Index size, Index first, Index co
   if (H5Tget_class(type) != H5T_STRING) throw error(fmt::format("/{} does not hold strings", name));
   const int axis = long_axis(name, size);
   Names names;
-  in_blocks(comm_, count, kernels::Matrix::block_rows(32), [&](Index done, Index part) {
-    const auto spaces = slab(dataset, axis, first + done, part);
-    const std::optional<Names> block = read_strings(type, part, [&](hid_t as, void* out) {
-      return H5Dread(dataset, as, spaces.second, spaces.first, H5P_DEFAULT, out);
+  comm_.agree([&] {
+    in_blocks(count, kernels::Matrix::block_rows(32), [&](Index done, Index part) {
+      const auto spaces = slab(dataset, axis, first + done, part);
+      const std::optional<Names> block = read_strings(type, part, [&](hid_t as, void* out) {
+        return H5Dread(dataset, as, spaces.second, spaces.first, H5P_DEFAULT, out);
+      });
+      if (!block) throw error("cannot read /" + name);
+      names.insert(names.end(), block->begin(), block->end());
     });
-    if (!block) throw error("cannot read /" + name);
-    names.insert(names.end(), block->begin(), block->end());
   });
   return names;
 }
@@ -184,14 +201,17 @@ void Reader::matrix(const std::string& name, bool transposed, Index first, kerne
   const Handle dataset = open(name, true);
   Values staging;
   Values turned;
-  in_blocks(comm_, out.rows, kernels::Matrix::block_rows(out.columns), [&](Index done, Index part) {
-    out.fill_rows(done, part, staging, [&](double* rows) {
-      if (!transposed) return read(dataset, name, 0, first + done, part, rows);
-      turned.resize(part * out.columns);
-      read(dataset, name, 1, first + done, part, turned.data());
-      for (Index i = 0; i < part; ++i) {
-        for (Index j = 0; j < out.columns; ++j) rows[i * out.columns + j] = turned[j * part + i];
-      }
+  comm_.agree([&] {
+    require_whole(dataset, name);
+    in_blocks(out.rows, kernels::Matrix::block_rows(out.columns), [&](Index done, Index part) {
+      out.fill_rows(done, part, staging, [&](double* rows) {
+        if (!transposed) return read(dataset, name, 0, first + done, part, rows);
+        turned.resize(part * out.columns);
+        read(dataset, name, 1, first + done, part, turned.data());
+        for (Index i = 0; i < part; ++i) {
+          for (Index j = 0; j < out.columns; ++j) rows[i * out.columns + j] = turned[j * part + i];
+        }
+      });
     });
   });
 }

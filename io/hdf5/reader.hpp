@@ -16,10 +16,11 @@ class Reader {
 
   bool has(const std::string& name) const { return H5Lexists(file_, name.c_str(), H5P_DEFAULT) > 0; }
   Names list(const std::string& group) const;
+  Names attributes() const;
   Indices shape(const std::string& name) const;
   bool has_attribute(const std::string& object, const std::string& name) const;
 
-  /// The number of entries of a dataset shaped (k), (k, 1) or (1, k). Nothing for a scalar.
+  /// The number of entries of a dataset shaped (k), (k, 1) or (1, k). Nothing for a scalar, or for (1, 1).
   std::optional<Index> vector_size(const std::string& name) const;
 
   /// Entries [first, first + count) of a vector that must have `size` entries. A scalar stands for all of them.
@@ -41,6 +42,7 @@ class Reader {
   Handle open(const std::string& name, bool numeric) const;
   Handle open_setting(const std::string& name) const;
   int long_axis(const std::string& name, Index size) const;
+  void require_whole(hid_t dataset, const std::string& name) const;
   void read(hid_t dataset, const std::string& name, int axis, Index first, Index count, double* out) const;
 
   std::string path_;

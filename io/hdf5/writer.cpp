@@ -75,7 +75,7 @@ void Writer::write_attributes(hid_t file) const {
 }
 
 void Writer::write_dataset(hid_t file, const Dataset& dataset) {
-  const Index before = comm_.sum_before(dataset.rows);
+  const Index before = comm_.span(dataset.rows).first;
   const std::array<hsize_t, 2> shape{static_cast<hsize_t>(comm_.sum(dataset.rows)),
                                      static_cast<hsize_t>(dataset.width)};
   const Handle type = dataset.string_bytes > 0 ? string_type(dataset.string_bytes) : Handle(H5Tcopy(H5T_NATIVE_DOUBLE));
@@ -88,10 +88,12 @@ void Writer::write_dataset(hid_t file, const Dataset& dataset) {
     check(created);
   });
   Values staging(1);
-  const Handle mode = transfer(comm_.size() > 1);
-  in_blocks(comm_, dataset.rows, kernels::Matrix::block_rows(dataset.row_bytes() / 8), [&](Index done, Index part) {
-    const auto [in_file, in_memory] = slab(created, 0, before + done, part);
-    check(H5Dwrite(created, type, in_memory, in_file, mode, part > 0 ? dataset.block(done, part, staging) : &done));
+  // Each rank writes its own block. A collective transfer would funnel them all through a few ranks.
+  comm_.agree([&] {
+    in_blocks(dataset.rows, kernels::Matrix::block_rows(dataset.row_bytes() / 8), [&](Index done, Index part) {
+      const auto [in_file, in_memory] = slab(created, 0, before + done, part);
+      check(H5Dwrite(created, type, in_memory, in_file, H5P_DEFAULT, dataset.block(done, part, staging)));
+    });
   });
 }
 

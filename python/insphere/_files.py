@@ -1,6 +1,7 @@
 """The HDF5 files of the command line."""
 
 import os
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -40,6 +41,34 @@ def _require(file: h5py.File, *names: str) -> None:
         raise ValueError(f"{file.filename}: dataset /{missing[0]} is missing")
 
 
+def _require_storage(dataset: h5py.Dataset) -> None:
+    """HDF5 would read zeros in place of a missing shard, or past the end of an external file."""
+    holder = Path(dataset.file.filename)
+    left = dataset.size * dataset.dtype.itemsize
+    for name, offset, size in dataset.external or ():
+        needed = min(left, size)
+        left -= needed
+        if needed and (not os.path.exists(name) or os.path.getsize(name) < offset + needed):
+            raise ValueError(f"{holder}: the external file {name} of {dataset.name} is missing or too short")
+    for source in dataset.virtual_sources() if dataset.is_virtual else ():
+        shard = Path(source.file_name.replace("%%", "%"))
+        places = (holder,) if source.file_name == "." else (holder.parent / shard, shard, holder.parent / shard.name)
+        path = next((place for place in places if place.exists()), None)
+        if path is None:
+            raise ValueError(f"{holder}: the shard {shard} of {dataset.name} is missing")
+        with h5py.File(path) as file:
+            found = file.get(source.dset_name)
+            if found is None or found.size < source.vspace.get_select_npoints():
+                raise ValueError(f"{holder}: {source.dset_name} in the shard {shard} is missing or too small")
+            _require_storage(found)
+
+
+def _numbers(dataset: h5py.Dataset, is_vector: bool) -> Any:
+    _require_storage(dataset)
+    values = dataset.astype(np.float64)[()]
+    return values[0, 0] if is_vector and dataset.shape == (1, 1) else values
+
+
 def write_problem(
     path: _PathLike,
     A: ArrayLike,
@@ -66,7 +95,12 @@ def read_problem(path: _PathLike) -> dict[str, Any]:
     """Returns keyword arguments for `solve` and `write_problem`."""
     with h5py.File(path) as file:
         _require(file, "A", "c")
-        problem = {name: file[name].astype(np.float64)[()] for name in ("A", "b", *_VECTORS) if name in file}
+        problem = {name: _numbers(file[name], name != "A") for name in ("A", "b", *_VECTORS) if name in file}
+        settings = {"sense", "offset", "format_version"}
+        for name in sorted(
+            {*file} - {*problem, *settings, "row_names", "col_names", "#refs#"} | {*file.attrs} - settings
+        ):
+            warnings.warn(f"{file.filename}: {name} is not part of a problem and is ignored", stacklevel=2)
         if "b" in problem and "row_lower" in problem:
             raise ValueError(f"{file.filename}: /b and /row_lower mean the same; give only one")
         if "b" in problem:
