@@ -31,7 +31,10 @@ class LpParser {
     if (tokens_.kind() != Kind::section) throw expected("a sign or Subject To");
     while (tokens_.section() != Section::end) {
       const Section section = tokens_.section();
+      const std::string title(tokens_.text());
       for (tokens_.advance(); tokens_.kind() != Kind::section;) {
+        if (section == Section::unsupported)
+          throw lines_.error("section {} is not supported unless it is empty", title);
         if (section == Section::constraints) read_constraint();
         if (section == Section::bounds) read_bound();
         if (section == Section::integers || section == Section::binaries) read_integer(section == Section::binaries);
@@ -128,17 +131,19 @@ class LpParser {
     const Index row = rows_++;
     const bool labelled = tokens_.kind() == Kind::label;
     if (sink_ == nullptr) {
-      if (labelled && outline_.row_names.find(tokens_.text()) >= 0)
-        throw lines_.error("row '{}' is declared twice", tokens_.text());
+      if (labelled && outline_.row_names.find(tokens_.text()) >= 0) {
+        outline_.warn("several rows have the same name; each of them counts");
+      }
       std::string name = labelled ? std::string(tokens_.text()) : fmt::format("R#{}", row + 1);
       outline_.row_names.add(name, lines_);
     }
     if (labelled) tokens_.advance();
     double lower = -kInfinity;
     double upper = kInfinity;
-    Sum sum = read_sum(row);
+    const bool is_empty = tokens_.is_comparison();
+    Sum sum = is_empty ? Sum() : read_sum(row);
     std::optional<Kind> comparison = read_comparison();
-    if (sum.terms == 0) {
+    if (sum.terms == 0 && !is_empty) {
       const Kind first = *comparison;
       apply(first, true, sum.constant, lower, upper);
       sum = read_sum(row);
@@ -166,11 +171,16 @@ class LpParser {
     if (left) apply(left->second, true, left->first, column.lower, column.upper);
     if (!left && tokens_.kind() == Kind::name && is_one_of(tokens_.text(), {"free"})) {
       column.lower = -kInfinity;
-      column.upper = kInfinity;
+      if (column.upper < kInfinity)
+        outline_.warn("a column is called free after an upper bound; the bound stays, as CBC means it");
       tokens_.advance();
     } else if (!left || tokens_.is_comparison()) {
       const Kind comparison = read_comparison();
       apply(comparison, false, read_value(), column.lower, column.upper);
+      if (!left && comparison == Kind::less && tokens_.is_from_or_tools()) {
+        outline_.warn(
+            "an upper bound alone leaves the lower bound at 0, though OR-Tools means that there is none; use its MPS");
+      }
     }
   }
 

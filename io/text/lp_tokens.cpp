@@ -15,9 +15,19 @@ constexpr std::array<bool, 256> kEndsName = [] {
   return table;
 }();
 
+// Writers put indices into names as they are, so brackets that close within the word protect any sign between them.
 std::size_t name_length(std::string_view text) {
   std::size_t size = 0;
   while (size < text.size() && !kEndsName[static_cast<unsigned char>(text[size])]) ++size;
+  if (size == text.size() || is_blank(text[size])) return size;
+  int depth = 0;
+  for (std::size_t place = 0; place < text.size() && !is_blank(text[place]); ++place) {
+    const char letter = text[place];
+    if (depth == 0 && kEndsName[static_cast<unsigned char>(letter)]) break;
+    if (letter == '(' || letter == '[' || letter == '{') ++depth;
+    if (letter == ')' || letter == ']' || letter == '}') depth = std::max(depth - 1, 0);
+    if (depth == 0) size = std::max(size, place + 1);
+  }
   return size;
 }
 
@@ -39,6 +49,7 @@ bool LpTokens::skip_to_token() {
   for (;;) {
     rest_ = without_blanks(rest_);
     if (!rest_.empty() && rest_[0] != '\\') return true;
+    if (!in_objective_ && rest_.find("MPModelProtoExporter") != std::string_view::npos) is_from_or_tools_ = true;
     if (!lines_.next(rest_)) return false;
     starts_line_ = true;
   }
@@ -139,7 +150,14 @@ bool LpTokens::read_section(std::string_view after) {
   }
   const bool alone = after.empty() || after[0] == '\\';
   if (is_one_of(text_, {"semi", "semis", "sos", "pwlobj"}) && (alone || is_one_of(after.substr(0, 5), {"-cont"}))) {
-    throw lines_.error("section {}{} is not supported", text_, alone ? "" : after);
+    rest_ = after.substr(alone ? 0 : end_of_word(after, 0));
+    return is(Section::unsupported);
+  }
+  if (is_one_of(text_, {"lazy"}) && is_one_of(second, {"constraints"})) {
+    rest_ = after.substr(second.size());
+    const std::string_view level = without_blanks(rest_);  // Gurobi may say how lazy they are.
+    if (level.size() == 1 && is_digit(level[0])) rest_ = {};
+    return past_objective_ = is(Section::constraints);
   }
   if (is_one_of(second, {"constraints", "cuts"})) throw lines_.error("section {} {} is not supported", text_, second);
   if (!alone && (second.empty() || is_one_of(second, {"free"}))) return false;

@@ -10,7 +10,7 @@ namespace insphere::io::text {
 class LpTokens {
  public:
   enum class Kind { end_of_file, section, label, name, number, sign, less, greater, equal };
-  enum class Section { minimize, maximize, constraints, bounds, integers, binaries, end };
+  enum class Section { minimize, maximize, constraints, bounds, integers, binaries, unsupported, end };
 
   explicit LpTokens(LineReader& lines) : lines_(lines) { advance(); }
 
@@ -28,6 +28,7 @@ class LpTokens {
   Kind kind() const { return kind_; }
   Section section() const { return section_; }
   bool is_comparison() const { return kind_ >= Kind::less; }
+  bool is_from_or_tools() const { return is_from_or_tools_; }
   bool starts_line() const { return starts_line_; }
 
   /// Lasts until `advance`.
@@ -51,6 +52,7 @@ class LpTokens {
   Section section_ = Section::end;
   double value_ = 0;
   bool starts_line_ = false;
+  bool is_from_or_tools_ = false;
   bool in_objective_ = false;
   bool past_objective_ = false;
 };

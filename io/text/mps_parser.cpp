@@ -22,18 +22,22 @@ class MpsParser {
       if (!same_column_.empty() && is_same(line.substr(0, same_column_.size()), same_column_)) continue;
       same_column_.clear();
       split_freely(line);
+      if (count_ > 0 && section_ < Section::rows) read_comment(words_[0]);
       if (count_ == 0 || (words_[0][0] == '*' && (!is_blank(line[0]) || section_ < Section::rows))) continue;
       const bool at_margin = !is_blank(line[0]);
       if ((at_margin || count_ == 1 || section_ < Section::rows) && read_header(at_margin)) continue;
       if (options_.fixed_columns && section_ >= Section::rows) split_by_position(line);
+      is_indented_ = count_ > 0 && words_[0].data() - line.data() >= kFirstRowField;
       if (count_ > 0) read_data();
-      if (count_ >= 3 && can_skip_column()) same_column_ = line.substr(0, words_[1].data() - line.data());
+      if (count_ >= 3 && count_ % 2 == 1 && can_skip_column())
+        same_column_ = line.substr(0, words_[1].data() - line.data());
     }
     if (sink_ == nullptr) finish();
   }
 
  private:
   static constexpr Index kObjective = -2;
+  static constexpr Index kFirstRowField = 14;
 
   // The first pass has no use for the rest of a column that cannot be a slack. The second checks those lines.
   // A name of letters alone might also be a section's.
@@ -92,6 +96,7 @@ class MpsParser {
       throw lines_.error("section {} is quadratic, and insphere solves only linear programs", word);
     }
     if (is_one_of(word, {"rows"}) && !seen_rows_) return seen_rows_ = enter(Section::rows);
+    if (is_one_of(word, {"lazycons"}) && section_ == Section::rows) return true;
     if (is_one_of(word, {"columns"})) return enter(Section::columns);
     if (is_one_of(word, {"rhs"}) && (count_ == 1 || section_ != Section::rhs)) return enter(Section::rhs);
     if (is_one_of(word, {"ranges"})) return enter(Section::ranges);
@@ -131,7 +136,15 @@ class MpsParser {
     }
   }
 
+  // PuLP states the sense nowhere else.
+  void read_comment(std::string_view word) {
+    constexpr std::string_view kMark = "*sense:";
+    if (is_one_of(word.substr(0, kMark.size()), {kMark}))
+      comment_maximizes_ = means_maximize(word.substr(kMark.size()));
+  }
+
   void read_sense(std::string_view word) {
+    has_sense_ = true;
     if (!means_minimize(word) && !means_maximize(word))
       throw lines_.error("OBJSENSE must be MIN or MAX, not '{}'", word);
     outline_.sense = means_maximize(word) ? Sense::maximize : Sense::minimize;
@@ -167,13 +180,20 @@ class MpsParser {
       if (!is_one_of(words_[2], {"'intorg'", "'intend'", "\"intorg\"", "\"intend\""})) {
         throw lines_.error("marker {} is not supported", words_[2]);
       }
-      if (!options_.relax) throw integers_refused(lines_);
+      in_integers_ = is_one_of(words_[2], {"'intorg'", "\"intorg\""});
       return;
     }
-    if (count_ != 3 && count_ != 5) throw lines_.error("expected a column, then one or two rows, each with a value");
-    if (column_ < 0 || !is_same(outline_.column_names[column_], words_[0]))
+    // The fixed format lets a line leave the name of its column blank.
+    const bool is_named = count_ % 2 == 1;
+    if (count_ < 2 || count_ > 5 || (!is_named && (column_ < 0 || !is_indented_))) {
+      throw lines_.error("expected a column, then one or two rows, each with a value");
+    }
+    if (is_named && (column_ < 0 || !is_same(outline_.column_names[column_], words_[0]))) {
       column_ = outline_.column(words_[0], lines_);
-    for (std::size_t k = 1; k < count_; k += 2) {
+      if (in_integers_ && !options_.relax) throw integers_refused(lines_);
+      if (in_integers_) integers_.push_back(column_);
+    }
+    for (std::size_t k = is_named ? 1 : 0; k < count_; k += 2) {
       const Index row = row_named(words_[k]);
       double* cell = nullptr;
       if (sink_ != nullptr && row != kObjective && (cell = sink_->cell(row, column_)) == nullptr) continue;
@@ -184,7 +204,8 @@ class MpsParser {
         outline_.count_entry(row, column_, value);
         continue;
       }
-      if (*cell != 0) throw lines_.error("column '{}' has a second entry in row '{}'", words_[0], words_[k]);
+      if (*cell != 0)
+        throw lines_.error("column '{}' has a second entry in row '{}'", outline_.column_names[column_], words_[k]);
       *cell = value;
       if (sink_ != nullptr) __builtin_prefetch(sink_->cell(row + 8, column_), 1);
     }
@@ -194,7 +215,7 @@ class MpsParser {
   bool is_first_set(std::string_view name) {
     if (!set_name_) set_name_ = name;
     if (*set_name_ == name || set_name_->empty() || name.empty()) return true;
-    warn(fmt::format("only the first set, '{}', is used; the others in its section are ignored", *set_name_));
+    outline_.warn(fmt::format("only the first set, '{}', is used; the others in its section are ignored", *set_name_));
     return false;
   }
 
@@ -228,11 +249,16 @@ class MpsParser {
                          (count_ == 3 && !needs_value && outline_.column_names.find(words_[1]) < 0);
     if (!is_first_set(has_set ? words_[1] : "")) return;
     const std::string_view name = words_[has_set ? 2 : 1];
-    const Index j = outline_.column_names.find(name);
-    if (j < 0) throw lines_.error("column '{}' is not declared in COLUMNS", name);
+    if (outline_.column_names.find(name) < 0 && !std::exchange(has_unused_column_, true)) {
+      outline_.warn(fmt::format("column '{}' has a bound but no entry in COLUMNS; it and any like it are in no row",
+                                as_utf8(name)));
+    }
+    const Index j = outline_.column(name, lines_);
     Column& column = outline_.columns[j];
     const double value = needs_value ? parse_number(words_[count_ - 1], lines_) : 0;
     has_lower_.resize(outline_.columns.size());
+    has_bound_.resize(outline_.columns.size());
+    has_bound_[j] = true;
     if (!is_one_of(type, {"up", "ui", "pl"})) has_lower_[j] = true;
     if (is_one_of(type, {"lo", "li", "fx", "bv"})) column.lower = value;
     if (is_one_of(type, {"up", "ui", "fx"})) column.upper = value;
@@ -252,15 +278,21 @@ class MpsParser {
       outline_.row_lower.push_back(row.type == 'N' ? -kInfinity : static_cast<double>(opens_up ? rhs : far));
       outline_.row_upper.push_back(row.type == 'N' ? kInfinity : static_cast<double>(opens_up ? far : rhs));
     }
+    if (comment_maximizes_ && !has_sense_) {
+      outline_.sense = Sense::maximize;
+      outline_.warn("the sense is given only in a comment; insphere maximises, but most other programs would minimise");
+    }
+    has_bound_.resize(outline_.columns.size());
+    for (const Index j : integers_) {
+      if (has_bound_[j]) continue;
+      outline_.columns[j].upper = 1;
+      outline_.warn("an integer column with no bounds is taken to lie between 0 and 1");
+    }
     for (Index j = 0; j < length(has_lower_); ++j) {
       if (has_lower_[j] || outline_.columns[j].upper >= 0) continue;
       outline_.columns[j].lower = -kInfinity;
-      warn("a column with a negative upper bound and no lower bound is taken to have none");
+      outline_.warn("a column with a negative upper bound and no lower bound is taken to have none");
     }
-  }
-
-  void warn(const std::string& warning) {
-    if (outline_.warnings.empty() || outline_.warnings.back() != warning) outline_.warnings.push_back(warning);
   }
 
   struct RowSides {
@@ -284,6 +316,13 @@ class MpsParser {
   std::string same_column_;  // How the lines that may be skipped begin.
   std::vector<RowSides> rows_;
   std::vector<bool> has_lower_;
+  std::vector<bool> has_bound_;
+  Indices integers_;
+  bool in_integers_ = false;
+  bool is_indented_ = false;  // Whether the line is blank up to where fixed MPS names a row.
+  bool has_sense_ = false;
+  bool comment_maximizes_ = false;
+  bool has_unused_column_ = false;
 };
 
 }  // namespace

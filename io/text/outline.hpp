@@ -78,6 +78,10 @@ struct Outline {
     return column_names.add(name, lines);
   }
 
+  void warn(const std::string& warning) {
+    if (std::find(warnings.begin(), warnings.end(), warning) == warnings.end()) warnings.push_back(warning);
+  }
+
   void count_entry(Index row, Index j, double value) {
     if (value == 0) return;
     ++columns[j].entries;

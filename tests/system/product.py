@@ -21,7 +21,7 @@ def command(*words, ranks=1):
 
 def execute(words, code=0, timeout=600, **settings):
     done = subprocess.run(
-        [str(word) for word in words], capture_output=True, text=True, timeout=timeout, check=False, **settings
+        [str(word) for word in words], capture_output=True, errors="replace", timeout=timeout, check=False, **settings
     )
     assert done.returncode == code, f"{words}\n{done.stdout[-3000:]}\n{done.stderr[-3000:]}"
     return done
