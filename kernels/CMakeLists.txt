@@ -1,6 +1,6 @@
 # Files that include Kokkos. In a CUDA build these, and no others, go through nvcc.
 add_library(insphere_kokkos OBJECT
-  buffer.cpp gram.cpp matrix.cpp products.cpp row_blocks.cpp row_checks.cpp runtime.cpp
+  buffer.cpp gram.cpp host_threads.cpp matrix.cpp products.cpp row_blocks.cpp row_checks.cpp runtime.cpp
   selection.cpp slacks.cpp vectors.cpp)
 target_link_libraries(insphere_kokkos PRIVATE insphere_settings Kokkos::kokkos)
 

@@ -8,6 +8,13 @@ using Index = std::int64_t;
 
 enum class Sense { minimize, maximize };
 
+/// A matrix in compressed form. Row i has the entries [starts[i], starts[i + 1]), in any order; repeated ones add up.
+struct SparseMatrix {
+  const Index* starts = nullptr;
+  const std::int32_t* indices = nullptr;  ///< The column of each entry.
+  const double* values = nullptr;
+};
+
 /// One rank's view of
 ///
 ///     min or max  c.x + offset    row_lower <= A x <= row_upper    col_lower <= x <= col_upper
@@ -27,6 +34,8 @@ struct Problem {
   const double* upper_penalty = nullptr;
   Sense sense = Sense::minimize;
   double offset = 0;
+  SparseMatrix sparse{};    ///< Takes the place of `a` if it has starts.
+  bool by_columns = false;  ///< `a` is stored column by column, or `sparse` is compressed by columns.
 };
 
 }  // namespace insphere
