@@ -40,6 +40,8 @@ PrimalSide primal_side(Model& model, const Values& x, bool of_ray, double tolera
     found.terms += std::abs(model.c()[j] * x[j]);
   }
   model.comm().sum({&found.objective, &found.terms, &found.penalty, &found.weighted_violation});
+  found.objective += of_ray ? 0 : model.constant();
+  found.terms += of_ray ? 0 : std::abs(model.constant());
   model.comm().max({&found.row_violation, &found.bound_violation});
   if (found.row_violation > tolerance) {  // Only now are the violated rows read again, for their terms.
     found.row_violation = model.comm().max(kernels::largest(row_violations(model, x, of_ray)));
@@ -112,7 +114,7 @@ Verdict check_optimal(Model& model, const Answer& answer, double tolerance) {
   const DualSide multipliers = dual_side(model, answer, true);
   Verdict verdict = judge_point(point, tolerance);
   verdict.dual_violation = worse(multipliers.residual, multipliers.excess);
-  verdict.bound = multipliers.support;
+  verdict.bound = multipliers.support + model.constant();
   verdict.largest_residual = multipliers.largest_residual;
 
   double own_terms = point.terms;

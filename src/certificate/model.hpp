@@ -57,6 +57,10 @@ class Model {
   double offset() const { return problem_.offset; }
   double to_user(double objective) const { return sign() * objective + offset(); }
 
+  /// A term of the minimisation that a rewrite has made constant. Unlike the offset, it counts in the relative gap.
+  double constant() const { return constant_; }
+  void set_constant(double constant) { constant_ = constant; }
+
   /// A x. The result lasts until the next call. All three products are collective.
   virtual const kernels::Vector& multiply(const Values& x) = 0;
   /// |A| |x|, at least for the rows whose entry of `wanted` is not zero. An empty `wanted` stands for all.
@@ -68,6 +72,7 @@ class Model {
   Problem problem_;
   Split split_;
   Communicator& comm_;
+  double constant_ = 0;
   Index first_row_ = 0;
   Index rows_ = 0;
   bool has_soft_rows_ = false;

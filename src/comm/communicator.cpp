@@ -183,7 +183,34 @@ Values Communicator::gather(const Values& mine) {
   return all;
 }
 
+Values Communicator::exchange(const std::function<Values(int)>& make, const Indices& incoming) {
+  Indices starts(size_ + 1);
+  std::partial_sum(incoming.begin(), incoming.end(), starts.begin() + 1);
+  Values all(starts.back());
+  for (int step = 0; step < size_; ++step) {
+    const int to = (rank_ + step) % size_;
+    const int from = (rank_ + size_ - step) % size_;
+    const Values out = make(to);
+    if (step == 0) {
+      std::copy(out.begin(), out.end(), all.begin() + starts[from]);
+      continue;
+    }
+    const Stopwatch watch(seconds_);
+    std::vector<MPI_Request> requests;
+    in_pieces(incoming[from], [&](Index first, int piece) {
+      check_mpi(MPI_Irecv(&all[starts[from] + first], piece, MPI_DOUBLE, from, 1, ranks_, &requests.emplace_back()),
+                "MPI_Irecv");
+    });
+    in_pieces(length(out), [&](Index first, int piece) {
+      check_mpi(MPI_Isend(&out[first], piece, MPI_DOUBLE, to, 1, ranks_, &requests.emplace_back()), "MPI_Isend");
+    });
+    check_mpi(MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE), "MPI_Waitall");
+  }
+  return all;
+}
+
 Values Communicator::gather_everywhere(const Values& mine) {
+  if (size_ == 1) return mine;
   Values all = gather(mine);
   all.resize(sum(length(mine)));
   broadcast(all);

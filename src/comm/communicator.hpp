@@ -30,6 +30,17 @@ struct Span {
   Index total = 0;
 };
 
+/// One rank's block of an even split of `total` items.
+struct Share {
+  Index first = 0;
+  Index count = 0;
+
+  static Share of(Index total, int rank, int ranks) {
+    const Index spare = total % ranks;
+    return {total / ranks * rank + std::min<Index>(rank, spare), total / ranks + (rank < spare ? 1 : 0)};
+  }
+};
+
 /// Collectives that work in place on device memory.
 class DeviceCollectives {
  public:
@@ -56,6 +67,7 @@ class Communicator {
 
   int rank() const { return rank_; }
   int size() const { return size_; }
+  Share share_of(Index total) const { return Share::of(total, rank_, size_); }
   bool is_root() const { return rank_ == 0; }
   kernels::Placement placement() const { return placement_; }
   MPI_Comm native() const { return ranks_; }
@@ -90,6 +102,11 @@ class Communicator {
   Values gather(const Values& mine);
   Values gather_everywhere(const Values& mine);
 
+  /// Sends `make(rank)` to each rank, and returns what all ranks sent to this one, in rank order.
+  /// `incoming` has the sizes of those.
+  Values exchange(const std::function<Values(int)>& make, const Indices& incoming);
+  Indices of_each_rank(Index value);
+
   /// Hands each rank's bytes to `receive` on rank 0, in rank order and one rank at a time.
   void pass_to_root(std::string_view mine, const std::function<void(std::string_view)>& receive);
 
@@ -103,7 +120,6 @@ class Communicator {
   void agree(const std::function<void()>& work);
 
  private:
-  Indices of_each_rank(Index value);
   void reduce_all(void* values, Index count, MPI_Datatype type, MPI_Op operation);
 
   MPI_Comm ranks_ = MPI_COMM_NULL;

@@ -14,6 +14,8 @@ class Equalities {
  public:
   explicit Equalities(Lp& lp);
 
+  bool is_trivial() const { return trivial_; }
+
   /// The local rows that were taken, sorted.
   const Indices& rows() const { return rows_; }
 

@@ -11,18 +11,19 @@ namespace {
 // Past this a row's squared norm could overflow.
 constexpr double kLargestNorm = 1e150;
 
-Error bad_entry(const Values& row, Index global) {
+Error bad_entry(const Values& row, Index global, bool is_dual) {
   for (Index j = 0; j < length(row); ++j) {
-    if (std::isnan(row[j])) return input_error("A is NaN in row {}, column {}", global, j);
-    if (std::isinf(row[j])) return input_error("A is infinite in row {}, column {}", global, j);
+    if (std::isfinite(row[j])) continue;
+    return input_error("A is {} in row {}, column {}", std::isnan(row[j]) ? "NaN" : "infinite", is_dual ? j : global,
+                       is_dual ? global : j);
   }
-  return input_error("row {} of A is too large: its norm exceeds {}", global, kLargestNorm);
+  return input_error("{} {} of A is too large: its norm exceeds {}", is_dual ? "column" : "row", global, kLargestNorm);
 }
 
 }  // namespace
 
-Lp::Lp(const Problem& problem, const kernels::RowBlocks& a, Communicator& comm)
-    : Model(problem, Split::rows, comm), a_(a), column_scale_(a.columns(), 1) {}
+Lp::Lp(const Problem& problem, const kernels::RowBlocks& a, Communicator& comm, bool is_dual)
+    : Model(problem, Split::rows, comm), a_(a), is_dual_(is_dual), column_scale_(a.columns(), 1) {}
 
 void Lp::set_column_scale(const Values& scale) {
   column_scale_ = scale;
@@ -45,7 +46,7 @@ void Lp::survey(const Indices* listed, const Values& x, kernels::Survey& out) {
     const Index bad = kernels::first_beyond(out.norm, kLargestNorm);
     if (bad < 0) return;
     const Index local = listed != nullptr ? (*listed)[bad] : bad;
-    throw bad_entry(a_.gather({local}).entries.to_host(), first_row() + local);
+    throw bad_entry(a_.gather({local}).entries.to_host(), first_row() + local, is_dual_);
   });
 }
 

@@ -27,7 +27,8 @@ struct ResidentRows {
 class Lp final : public Model {
  public:
   /// The entries of A are checked as they are first multiplied. `problem.a` is not used.
-  Lp(const Problem& problem, const kernels::RowBlocks& a, Communicator& comm);
+  /// The dual of the user's problem names a bad entry by the user's row and column.
+  Lp(const Problem& problem, const kernels::RowBlocks& a, Communicator& comm, bool is_dual = false);
 
   Meter& meter() { return meter_; }
   const kernels::RowBlocks& a() const { return a_; }
@@ -57,6 +58,7 @@ class Lp final : public Model {
   void survey(const Indices* listed, const Values& x, kernels::Survey& out);
 
   kernels::RowBlocks a_;
+  bool is_dual_;
   std::shared_ptr<const ResidentRows> resident_;
   Meter meter_;
   Values column_scale_;
