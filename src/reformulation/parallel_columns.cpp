@@ -1,0 +1,91 @@
+#include "reformulation/rules.hpp"
+
+namespace insphere::reformulation {
+namespace {
+
+using Step = WorkingModel::Step;
+
+// The column that stays holds  x + ratio * x',  where x' is the one that went: `step.row`.
+void restore_parallel_column(const WorkingModel& model, const Step& step, Restoring& answer) {
+  if (answer.has_multipliers()) answer.pull[step.row] = step.entry * answer.pull[step.column];
+  if (!answer.has_point()) return;
+  const Piecewise staying = seen_by(answer.part, model.function(step.first));
+  const Piecewise going = seen_by(answer.part, model.function(step.second));
+  const double share = share_of_point(staying, scaled(going, 1 / step.entry), answer.x[step.column]);
+  answer.x[step.row] = std::clamp(share / step.entry, going.lower(), going.upper());
+  answer.x[step.column] = std::clamp(answer.x[step.column] - share, staying.lower(), staying.upper());
+}
+
+// For each column, another that seems to be a multiple of it, or -1. Multiples have the same ratio of two random sums.
+Indices likely_partners(const WorkingModel& model) {
+  const SparseRows& a = model.a();
+  Values weights(a.rows);
+  std::array<Values, 2> sums;
+  for (const std::size_t k : {0U, 1U}) {
+    for (Index i = 0; i < a.rows; ++i) weights[i] = model.has_row(i) ? 1 + uniform(k, i) : 0;
+    sums.at(k) = a.combine(weights);
+  }
+  std::vector<std::pair<double, Index>> keys;
+  for (Index j = 0; j < a.columns; ++j) {
+    if (model.column_size(j) > 0 && std::isfinite(sums[0][j] / sums[1][j]))
+      keys.emplace_back(sums[0][j] / sums[1][j], j);
+  }
+  std::sort(keys.begin(), keys.end());
+  Indices partners(a.columns, -1);
+  for (Index k = 1, first = 0; k < length(keys); ++k) {
+    const bool is_close = keys[k].first - keys[k - 1].first <= 1e-11 * std::abs(keys[k].first);
+    if (!is_close || model.column_size(keys[k].second) != model.column_size(keys[first].second)) first = k;
+    if (first != k) partners[keys[k].second] = keys[first].second;
+  }
+  return partners;
+}
+
+// Returns the ratios, and forgets the partners that are none.
+Values confirm(const WorkingModel& model, Indices& partners) {
+  const SparseRows& a = model.a();
+  Values ratios(a.columns);
+  Values row(a.columns);
+  for (Index i = 0; i < a.rows; ++i) {
+    if (!model.has_row(i)) continue;
+    for (Index k = a.starts[i]; k < a.starts[i + 1]; ++k) row[a.indices[k]] = a.values[k];
+    for (Index k = a.starts[i]; k < a.starts[i + 1]; ++k) {
+      const Index j = a.indices[k];
+      if (partners[j] < 0) continue;
+      if (ratios[j] == 0) ratios[j] = a.values[k] / row[partners[j]];
+      if (!is_same_entry(a.values[k], ratios[j] * row[partners[j]])) partners[j] = -1;
+    }
+    for (Index k = a.starts[i]; k < a.starts[i + 1]; ++k) row[a.indices[k]] = 0;
+  }
+  return ratios;
+}
+
+}  // namespace
+
+Index merge_parallel_columns(WorkingModel& model) {
+  const SparseRows& a = model.a();
+  Indices partners = likely_partners(model);
+  if (std::count(partners.begin(), partners.end(), -1) == a.columns) return 0;
+  const Values ratios = confirm(model, partners);
+  Index merged = 0;
+  for (Index j = 0; j < a.columns; ++j) {
+    if (partners[j] < 0) continue;
+    const std::optional<Piecewise> f = convolution(model.column(partners[j]), scaled(model.column(j), 1 / ratios[j]));
+    if (!f || !can_stand(*f)) {
+      partners[j] = -1;
+      continue;
+    }
+    model.record({restore_parallel_column, j, partners[j], ratios[j], model.column_function(partners[j]),
+                  model.column_function(j)});
+    model.set_column(partners[j], *f);
+    model.strike_column(j);
+    ++merged;
+  }
+  for (Index i = 0; i < a.rows && merged > 0; ++i) {
+    for (Index k = a.starts[i]; model.has_row(i) && k < a.starts[i + 1]; ++k) {
+      if (partners[a.indices[k]] >= 0) model.shorten_row(i);
+    }
+  }
+  return merged;
+}
+
+}  // namespace insphere::reformulation

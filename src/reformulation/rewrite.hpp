@@ -1,0 +1,57 @@
+// From a model as written to the tall dense LP that a method solves, and back.
+#pragma once
+
+#include "model/sparse_rows.hpp"
+#include "reformulation/tall_form.hpp"
+
+namespace insphere::reformulation {
+
+/// Whether the dual has so many fewer columns that it is the one to solve.
+inline bool is_wide(Index rows, Index columns) { return rows > 0 && columns >= 3 * rows; }
+
+/// Whether there are enough columns for a good share of the rows to have slacks.
+inline bool may_hide_slacks(Index rows, Index columns) { return 16 * columns >= rows; }
+
+class Rewrite {
+ public:
+  Rewrite() = default;
+  virtual ~Rewrite() = default;
+  Rewrite(const Rewrite&) = delete;
+  Rewrite& operator=(const Rewrite&) = delete;
+
+  /// What a `TallForm` is made from.
+  const TallForm::Source& source() const { return source_; }
+
+  /// What was done, in words.
+  const std::vector<std::string>& notes() const { return notes_; }
+
+  /// The model's x and y from the source's. Collective.
+  virtual std::pair<Values, Values> restore(Values x, Values y, Part /*part*/) const {
+    return {std::move(x), std::move(y)};
+  }
+
+  /// The source's point for one of the model's. Empty if it is of no use.
+  virtual Values start_from(const Values& /*x*/) const { return {}; }
+
+ protected:
+  TallForm::Source source_;
+  std::vector<std::string> notes_;
+};
+
+/// The dual of a dense model whose columns are split over the ranks. `columns` has a row for each, and is not copied.
+std::unique_ptr<Rewrite> dualise(const Model& model, const kernels::Matrix& columns);
+
+std::string dual_note(Index rows, Index columns);
+
+/// Collective. Throws unless a dense matrix fits: this rank's rows, its columns, and the sparse model's entries.
+using Admit = std::function<void(Index, Index, Index)>;
+
+/// Simplifies a sparse model that every rank holds, takes the dual if what is left is wide, and makes that dense.
+std::unique_ptr<Rewrite> simplify(const Model& model, const SparseRows& a, const Admit& admit, Communicator& comm);
+
+/// Writes some rising rows of a sparse matrix, or with `by_columns` some columns, as dense rows. `places` says where in
+/// a dense row each column (or row) goes, and is -1 for those left out.
+kernels::Matrix densify(const SparseRows& a, const Indices& wanted, const Indices& places, Index width,
+                        bool by_columns = false);
+
+}  // namespace insphere::reformulation

@@ -1,0 +1,136 @@
+#include <fmt/core.h>
+
+#include "reformulation/rewrite.hpp"
+#include "reformulation/rules.hpp"
+
+namespace insphere::reformulation {
+namespace {
+
+class Simplified final : public Rewrite {
+ public:
+  Simplified(const Model& model, const SparseRows& a, const Admit& admit, Communicator& comm)
+      : working_(model, a), comm_(comm) {
+    apply_rules();
+    parallel_columns_ = merge_parallel_columns(working_);
+    apply_rules();
+    set_fixed_columns_aside();
+    describe_source(admit);
+    const auto note = [&](Index count, const char* text) {
+      if (count > 0) notes_.push_back(fmt::format(fmt::runtime(text), count));
+    };
+    note(slack_columns_, "slacks      {} columns, held as soft rows");
+    note(parallel_columns_, "parallel    {} columns, merged with their multiples");
+    note(trivial_rows_, "trivial     {} rows, held as bounds, costs or constants");
+    note(trivial_columns_, "trivial     {} columns, empty or fixed");
+    if (source_.is_dual) notes_.push_back(dual_note(length(rows_), length(columns_)));
+    if (!source_.is_dual && !notes_.empty())
+      notes_.push_back(fmt::format("solved as   {} x {}", rows_.size(), columns_.size()));
+  }
+
+  std::pair<Values, Values> restore(Values x, Values y, Part part) const override {
+    Restoring answer{part, {}, {}, {}, {}};
+    if (answer.has_point()) {
+      answer.x = part == Part::optimum ? fixed_ : Values(fixed_.size());
+      if (source_.is_dual) x = comm_.gather_everywhere(x);
+      for (Index k = 0; k < length(columns_); ++k) answer.x[columns_[k]] = x[k];
+    }
+    if (answer.has_multipliers()) {
+      answer.y.resize(working_.a().rows);
+      if (!source_.is_dual) y = comm_.gather_everywhere(y);
+      for (Index k = 0; k < length(rows_); ++k) answer.y[rows_[k]] = y[k];
+    }
+    working_.undo(answer);
+    return {std::move(answer.x), std::move(answer.y)};
+  }
+
+  Values start_from(const Values& x) const override {
+    return source_.is_dual || parallel_columns_ > 0 || columns_.empty() ? Values() : pick(x, columns_);
+  }
+
+ private:
+  void apply_rules() {
+    SlackFolder folder(working_);
+    for (;;) {
+      for (Index i = working_.next_row(); i >= 0; i = working_.next_row())
+        trivial_rows_ += remove_trivial_row(working_, i) ? 1 : 0;
+      const Index j = working_.next_column();
+      if (j < 0) return;
+      trivial_columns_ += remove_empty_column(working_, j) ? 1 : 0;
+      slack_columns_ += folder.fold(j) ? 1 : 0;
+    }
+  }
+
+  // This comes last, so that undoing it takes no step: the fixed values are there from the start.
+  void set_fixed_columns_aside() {
+    const SparseRows& a = working_.a();
+    fixed_.resize(a.columns);
+    for (Index j = 0; j < a.columns; ++j) {
+      if (!working_.has_column(j)) continue;
+      const Piecewise f = working_.column(j);
+      if (!f.is_point()) columns_.push_back(j);
+      if (!f.is_point()) continue;
+      fixed_[j] = f.at[0];
+      working_.add_constant(f.value);
+      ++trivial_columns_;
+    }
+    for (Index i = 0; i < a.rows; ++i) {
+      if (working_.has_row(i)) rows_.push_back(i);
+    }
+    if (max_abs(fixed_) == 0) return;
+    const Values shifts = a.multiply(fixed_);
+    const Values terms = a.multiply(fixed_, true);
+    for (const Index i : rows_) {
+      const Piecewise g = working_.row(i);
+      const auto moved = [&](int k) {
+        return std::abs(g.at[k] - shifts[i]) <= 0.1 * kRounding * terms[i] ? 0 : g.at[k] - shifts[i];
+      };
+      Piecewise shifted(g.slope[0]);
+      for (int k = 0; k < g.kinks; ++k) shifted.bend(moved(k), g.slope[k + 1]);
+      working_.set_row(i, shifted.close(moved(0), g.value));
+    }
+  }
+
+  void describe_source(const Admit& admit) {
+    const bool is_dual = source_.is_dual = is_wide(std::max<Index>(length(rows_), 1), length(columns_));
+    const Indices& long_side = is_dual ? columns_ : rows_;
+    const Indices& short_side = is_dual ? rows_ : columns_;
+    const Share share = comm_.share_of(length(long_side));
+    source_.rows = is_dual ? length(rows_) : share.count;
+    source_.columns = is_dual ? share.count : length(columns_);
+    source_.row = [this, first = is_dual ? 0 : share.first](Index k) { return working_.row(rows_[first + k]); };
+    source_.column = [this, first = is_dual ? share.first : 0](Index k) {
+      return working_.column(columns_[first + k]);
+    };
+    source_.constant = working_.constant();
+    source_.matrix = [this, admit, share, is_dual, &long_side, &short_side](const Indices& origins) {
+      const SparseRows& a = working_.a();
+      const Index width = std::max<Index>(length(short_side), 1);
+      Index entries = 0;
+      for (const Index i : rows_) entries += working_.row_size(i);
+      admit(length(origins), width, entries);
+      Indices wanted = origins;
+      for (Index& k : wanted) k = long_side[share.first + k];
+      Indices places(is_dual ? a.rows : a.columns, -1);
+      for (Index k = 0; k < length(short_side); ++k) places[short_side[k]] = k;
+      return densify(a, wanted, places, width, is_dual);
+    };
+  }
+
+  WorkingModel working_;
+  Communicator& comm_;
+  Indices rows_;  // Those that are left.
+  Indices columns_;
+  Values fixed_;
+  Index slack_columns_ = 0;
+  Index parallel_columns_ = 0;
+  Index trivial_rows_ = 0;
+  Index trivial_columns_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Rewrite> simplify(const Model& model, const SparseRows& a, const Admit& admit, Communicator& comm) {
+  return std::make_unique<Simplified>(model, a, admit, comm);
+}
+
+}  // namespace insphere::reformulation

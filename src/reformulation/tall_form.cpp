@@ -1,0 +1,109 @@
+#include "reformulation/tall_form.hpp"
+
+namespace insphere::reformulation {
+namespace {
+
+// The same function inside its domain, continued in straight lines.
+Piecewise without_bounds(const Piecewise& f) {
+  if (f.is_point()) return Piecewise(0).close(f.at[0], f.value);
+  Piecewise open(f.slope[std::isinf(f.slope[0]) ? 1 : 0]);
+  for (int k = 0; k < f.kinks && f.slope[k + 1] < kInfinity; ++k) open.bend(f.at[k], f.slope[k + 1]);
+  return open.close(f.at[0], f.value);
+}
+
+}  // namespace
+
+// Returns the slope that is taken out, so that the rest is least between the middle kinks.
+double TallForm::add_rows(const Piecewise& g, Index origin) {
+  const double tilt = g.kinks > 1 ? g.slope[g.kinks / 2] : std::clamp(0.0, g.slope[0], g.slope[1]);
+  int left = g.kinks > 1 ? g.kinks / 2 - 1 : 0;
+  int right = g.kinks / 2;
+  constant_ += g(g.at[right]) - tilt * g.at[right];
+  do {
+    const double fall = left >= 0 ? std::min(g.slope[left + 1], tilt) - g.slope[left] : 0;
+    const double rise = right < g.kinks ? g.slope[right + 1] - std::max(g.slope[right], tilt) : 0;
+    sides_[0].push_back(fall > 0 ? g.at[left] : -kInfinity);
+    sides_[1].push_back(rise > 0 ? g.at[right] : kInfinity);
+    sides_[2].push_back(fall > 0 ? fall : kInfinity);
+    sides_[3].push_back(rise > 0 ? rise : kInfinity);
+    origins_.push_back(origin);
+    --left;
+  } while (++right < g.kinks);
+  return tilt;
+}
+
+TallForm::TallForm(const Source& source, Part part, const Model& original, Communicator& comm)
+    : is_dual_(source.is_dual),
+      short_side_(is_dual_ ? source.rows : source.columns),
+      tilts_(is_dual_ ? source.columns : source.rows) {
+  const auto long_function = [&](Index k) {
+    return is_dual_ ? conjugate(seen_by(part, source.column(k))) : seen_by(part, source.row(k));
+  };
+  const auto short_function = [&](Index k) {
+    return is_dual_ ? scaled(conjugate(seen_by(part, source.row(k))), -1) : seen_by(part, source.column(k));
+  };
+
+  for (Values& side : sides_) side.reserve(tilts_.size() + short_side_);
+  origins_.reserve(tilts_.size() + short_side_);
+  for (Index k = 0; k < length(tilts_); ++k) tilts_[k] = add_rows(long_function(k), k);
+  long_rows_ = length(origins_);
+  kernels::RowBlocks a(source.matrix(origins_));
+
+  const Index n = a.columns();  // One column, fixed at zero, stands in for none.
+  Values c(2 * n);
+  if (comm.any(max_abs(tilts_) > 0)) {
+    Values weights(long_rows_);
+    for (Index i = 0; i < long_rows_; ++i)
+      weights[i] = i == 0 || origins_[i] != origins_[i - 1] ? tilts_[origins_[i]] : 0;
+    kernels::Vector sums;
+    a.combine_with_terms(kernels::Vector(weights), sums);
+    comm.sum(sums);
+    c = sums.to_host();
+    // The Lp will name the bad entry.
+    if (!all_finite(c)) c.assign(2 * n, 0);
+  }
+  double constant = comm.sum(std::exchange(constant_, 0.0));
+  Values lower(n);
+  Values upper(n);
+  for (Index j = 0; j < short_side_; ++j) {
+    const Piecewise f = short_function(j);
+    const Piecewise open = without_bounds(f);
+    lower[j] = f.lower();
+    upper[j] = f.upper();
+    constant_ += open.is_linear() ? open(0) : 0;
+    c[j] += open.is_linear() ? open.slope[0] : add_rows(open, j);
+    if (std::abs(c[j]) <= 0.1 * kRounding * c[n + j]) c[j] = 0;
+  }
+  constant += constant_ + (part == Part::proof ? 0 : (is_dual_ ? -source.constant : source.constant));
+
+  // The last rank holds the rows of one entry.
+  const Index rows = comm.rank() == comm.size() - 1 ? length(origins_) : long_rows_;
+  Values units((rows - long_rows_) * n);
+  for (Index i = long_rows_; i < rows; ++i) units[(i - long_rows_) * n + origins_[i]] = 1;
+  a.append({rows - long_rows_, n, kernels::Vector(units)});
+
+  const double sign = is_dual_ ? -original.sign() : original.sign();
+  c = times(sign, std::move(c));
+  lp_.emplace(
+      Problem{rows, n, nullptr, c.data(), sides_[0].data(), sides_[1].data(), lower.data(), upper.data(),
+              sides_[2].data(), sides_[3].data(), sign < 0 ? Sense::maximize : Sense::minimize, original.offset()},
+      a, comm, is_dual_);
+  lp_->set_constant(constant);
+}
+
+std::pair<Values, Values> TallForm::restore(const Answer& answer, Part part) const {
+  // The dual's ray is a proof of infeasibility, and its proof a ray.
+  const bool has_long = part == Part::optimum || (part == Part::ray) == is_dual_;
+  const bool has_short = part == Part::optimum || !has_long;
+  Values long_side;
+  if (has_long) {
+    long_side = part == Part::optimum ? times(is_dual_ ? 1 : -1, tilts_) : Values(tilts_.size());
+    const Values y = answer.y.to_host();
+    for (Index i = 0; i < long_rows_; ++i) long_side[origins_[i]] += is_dual_ ? -y[i] : y[i];
+  }
+  Values short_side = has_short ? slice(part == Part::optimum ? answer.x : answer.ray, 0, short_side_) : Values();
+  return is_dual_ ? std::pair(std::move(long_side), std::move(short_side))
+                  : std::pair(std::move(short_side), std::move(long_side));
+}
+
+}  // namespace insphere::reformulation

@@ -1,0 +1,48 @@
+#pragma once
+
+#include "certificate/certificate.hpp"
+#include "polytope/lp.hpp"
+#include "reformulation/piecewise.hpp"
+
+namespace insphere::reformulation {
+
+/// A model of piecewise-linear functions, or its dual, written as an `Lp`. The functions of its long side, which is
+/// split over the ranks, become soft rows: one for every two kinks. Those of its short side become costs and bounds,
+/// and rows of one entry where they have other kinks.
+///
+/// The dual of  min sum f(x_j) + sum g(a_i . x)  is  min sum f*(a_j . y) + sum g*(-y_i),  a model of the same kind.
+class TallForm {
+ public:
+  struct Source {
+    bool is_dual = false;
+    Index rows = 0;  ///< This rank's on the long side, and all on the short side.
+    Index columns = 0;
+    std::function<Piecewise(Index)> row;
+    std::function<Piecewise(Index)> column;
+    double constant = 0;
+    /// Collective. A dense row for each of the given rising places on the long side, which may repeat.
+    std::function<kernels::Matrix(const Indices&)> matrix;
+  };
+
+  /// Collective. With `Part::proof` the costs and penalties are left out, and any feasible point is optimal.
+  TallForm(const Source& source, Part part, const Model& original, Communicator& comm);
+
+  Lp& lp() { return *lp_; }
+
+  /// The source's x and y, for the long side only this rank's. A ray gets no y, and a proof no x.
+  std::pair<Values, Values> restore(const Answer& answer, Part part) const;
+
+ private:
+  double add_rows(const Piecewise& g, Index origin);
+
+  bool is_dual_;
+  Index short_side_;
+  Indices origins_;  // Of each row.
+  Index long_rows_ = 0;
+  Values tilts_;  // For the long side: the slope that went into the costs.
+  std::array<Values, 4> sides_;
+  double constant_ = 0;
+  std::optional<Lp> lp_;
+};
+
+}  // namespace insphere::reformulation
