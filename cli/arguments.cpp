@@ -40,6 +40,7 @@ void add_solve(CLI::App& app, Arguments& arguments) {
   solve->add_option("--trace", arguments.trace, "Write one line of JSON an iteration to this file");
   solve->add_option("--collectives", options.collectives, "What carries GPU buffers: auto, nccl or mpi")
       ->capture_default_str();
+  solve->add_flag("--as-given", options.as_given, "Rewrite nothing: no dual, and no slack columns as soft rows");
   solve->add_flag("-q,--quiet", arguments.quiet, "Print no iteration table");
 
   const std::string papers = "The papers' methods";
@@ -92,7 +93,9 @@ Arguments parse_arguments(int argc, char** argv) {
       ->required()
       ->expected(1);
   convert->add_flag("--fold", arguments.fold, "Write slack columns as soft rows");
-  add_reading_command(app, "info", "Print a problem's shape and the memory it needs, without loading A", arguments);
+  add_reading_command(app, "info", "Print a problem's shape, how it would be rewritten, and the memory it needs",
+                      arguments)
+      ->add_flag("--as-given", arguments.options.as_given, "With no rewrite");
   try {
     app.parse(argc, argv);
   } catch (const CLI::CallForVersion& version) {

@@ -9,14 +9,12 @@
 #include <nlohmann/json.hpp>
 
 #include "kernels/errors.hpp"
+#include "kernels/host_vector.hpp"
 
 namespace insphere::cli {
 namespace {
 
 using Json = nlohmann::ordered_json;
-
-// Points are traced only where they are short enough to draw or read.
-constexpr std::size_t kMostTracedColumns = 10;
 
 // A long run is shown at most once a second after this many lines.
 constexpr Index kLinesShownInFull = 200;
@@ -36,7 +34,7 @@ Json trace_line(const Progress& progress) {
             {"centering", progress.centering},
             {"descents", Json::object()}};
   for (const auto& [name, reached] : progress.descents) line["descents"][name] = reached;
-  if (progress.point.size() <= kMostTracedColumns) {
+  if (!progress.point.empty() && length(progress.point) <= kMostTracedColumns) {
     line["center"] = progress.center;
     line["point"] = progress.point;
   }
@@ -61,6 +59,7 @@ void ProgressLog::add(const Progress& progress) {
   if (trace_.is_open()) trace_ << trace_line(progress).dump() << std::endl;
   if (arguments_.quiet || (printed_ >= kLinesShownInFull && progress.seconds < printed_at_ + 1)) return;
   if (printed_++ == 0) {
+    for (const std::string& note : progress.rewrites) std::cerr << note << "\n";
     std::cerr << fmt::format("{:>6} {:>17} {:>17} {:>9} {:>10} {:>9} {:>9}\n", "iter", "objective", "bound", "gap",
                              "radius", "near rows", "seconds");
   }
@@ -90,6 +89,7 @@ std::string as_json(const Summary& summary) {
       {"factorizations", result.factorizations},
       {"rows", summary.rows},
       {"columns", summary.columns},
+      {"rewrites", result.rewrites},
       {"ranks", summary.ranks},
       {"threads", result.threads},
       {"backend", result.backend},

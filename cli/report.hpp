@@ -7,6 +7,9 @@
 
 namespace insphere::cli {
 
+/// Points are traced only where they are short enough to draw or read.
+inline constexpr Index kMostTracedColumns = 10;
+
 /// The iteration table on standard error, and the trace file.
 class ProgressLog {
  public:

@@ -1,4 +1,4 @@
-// Solutions, in the columns of the user's file. Every function is collective.
+// Solutions, held as their problem is. Every function is collective.
 #pragma once
 
 #include "insphere/result.hpp"

@@ -22,7 +22,8 @@ struct Progress {
   std::string centering;     ///< The routines that centred, joined by '+'.
   std::vector<std::pair<std::string, double>> descents;  ///< Each descent step and the objective it reached.
   std::vector<double> center;
-  std::vector<double> point;  ///< Where the iteration ended.
+  std::vector<double> point;          ///< Where the iteration ended.
+  std::vector<std::string> rewrites;  ///< As in the result.
 };
 
 /// The same on every rank. The command line's flags of the same names are described in docs/command-line.md.
@@ -42,6 +43,10 @@ struct Options {
 
   /// Called after each iteration on every rank that sets it. False from any rank stops all, as `interrupted`.
   std::function<bool(const Progress&)> progress;
+  /// Whether `progress` needs `center` and `point`. After a rewrite they cost a pass over A in each iteration.
+  bool progress_points = true;
+
+  bool as_given = false;  ///< Rewrite nothing.
 };
 
 }  // namespace insphere

@@ -47,6 +47,8 @@ struct Result {
     double rank0 = 0;
     double communication = 0;
   } seconds;
+
+  std::vector<std::string> rewrites;  ///< What was done to the model before it was solved, in words.
 };
 
 }  // namespace insphere

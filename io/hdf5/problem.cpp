@@ -78,25 +78,27 @@ StoredProblem read_problem(const std::string& path, const ReadOptions& options, 
   const Reader file(path, comm);
   const auto [m, n] = read_shape(file, options.transposed);
   StoredProblem problem;
-  problem.set_shape(m, n, comm);
+  problem.set_shape(m, n, comm, options.layout ? options.layout(m, n, false) : Layout::rows);
   problem.sense = read_sense(file);
   problem.offset = file.number("offset").value_or(0);
   problem.warnings = unknown_parts(file);
   if (options.admit && !options.admit(problem)) return problem;
 
   const Index first = problem.first_row;
-  const Index rows = problem.a.rows;
+  const Index rows = problem.local_rows();
   for (const Field& field : kColumnFields) {
-    if (file.has(field.name)) problem.*field.values = file.vector(field.name, n);
+    if (file.has(field.name))
+      problem.*field.values = file.vector(field.name, n, problem.first_column, problem.local_columns());
   }
   for (const Field& field : kRowFields) {
     if (file.has(field.name)) problem.*field.values = file.vector(field.name, m, first, rows);
   }
   if (file.has("b")) problem.row_lower = file.vector("b", m, first, rows);
   if (file.has("row_names")) problem.row_names = file.strings("row_names", m, first, rows);
-  if (file.has("col_names")) problem.column_names = file.strings("col_names", n, 0, n);
-  comm.agree([&, columns = n] { problem.a = kernels::Matrix::allocate(rows, columns); });
-  file.matrix("A", options.transposed, first, problem.a);
+  if (file.has("col_names"))
+    problem.column_names = file.strings("col_names", n, problem.first_column, problem.local_columns());
+  comm.agree([&] { problem.a = kernels::Matrix::allocate(problem.a.rows, problem.a.columns); });
+  file.matrix("A", options.transposed != (problem.layout == Layout::columns), first + problem.first_column, problem.a);
   return problem;
 }
 
@@ -111,9 +113,8 @@ void write_problem(const std::string& path, const StoredProblem& problem, Commun
   for (const Field& field : kRowFields) {
     if (comm.any(!(problem.*field.values).empty()) || problem.rows == 0) file.split(field.name, problem.*field.values);
   }
-  const Names column_names = problem.without_slacks(problem.column_names);
   file.split("row_names", problem.row_names);
-  file.shared("col_names", column_names);
+  file.shared("col_names", problem.column_names);
   file.write(path);
 }
 

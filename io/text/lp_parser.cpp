@@ -18,7 +18,7 @@ void apply(Kind comparison, bool mirrored, double value, double& lower, double& 
 
 class LpParser {
  public:
-  LpParser(LineReader& lines, const ParseOptions& options, Outline& outline, const EntrySink* sink)
+  LpParser(LineReader& lines, const ParseOptions& options, Outline& outline, EntrySink* sink)
       : lines_(lines), options_(options), outline_(outline), sink_(sink), tokens_(lines) {}
 
   void run() {
@@ -113,8 +113,7 @@ class LpParser {
     const std::optional<LpTokens::Term> term = tokens_.take_plain_term();
     if (!term) return false;
     const Index column = outline_.column(term->name, lines_);
-    const bool is_kept = sink_ != nullptr ? sink_->cell(row, column) != nullptr
-                                          : row == kObjective || outline_.columns[column].may_be_slack();
+    const bool is_kept = sink_ != nullptr ? sink_->keeps(row, column) : row == kObjective;
     if (is_kept) add_term(row, column, tokens_.value() * parse_number(term->number, lines_));
     tokens_.advance();
     return true;
@@ -123,8 +122,7 @@ class LpParser {
   void add_term(Index row, Index column, double value) {
     if (std::isinf(value)) throw lines_.error("a coefficient is infinite");
     if (sink_ == nullptr && row == kObjective) outline_.columns[column].cost += value;
-    if (sink_ == nullptr && row != kObjective) outline_.count_entry(row, column, value);
-    if (double* cell = sink_ != nullptr ? sink_->cell(row, column) : nullptr) *cell += value;
+    if (sink_ != nullptr && sink_->keeps(row, column)) sink_->cell(row, column) += value;
   }
 
   void read_constraint() {
@@ -195,14 +193,14 @@ class LpParser {
   LineReader& lines_;
   const ParseOptions& options_;
   Outline& outline_;
-  const EntrySink* sink_;
+  EntrySink* sink_;
   LpTokens tokens_;
   Index rows_ = 0;
 };
 
 }  // namespace
 
-void parse_lp(LineReader& lines, const ParseOptions& options, Outline& outline, const EntrySink* sink) {
+void parse_lp(LineReader& lines, const ParseOptions& options, Outline& outline, EntrySink* sink) {
   LpParser(lines, options, outline, sink).run();
 }
 

@@ -11,7 +11,7 @@ enum class Section { none, name, sense, objective_name, rows, columns, rhs, rang
 
 class MpsParser {
  public:
-  MpsParser(LineReader& lines, const ParseOptions& options, Outline& outline, const EntrySink* sink)
+  MpsParser(LineReader& lines, const ParseOptions& options, Outline& outline, EntrySink* sink)
       : lines_(lines), options_(options), outline_(outline), sink_(sink) {}
 
   void run() {
@@ -39,11 +39,11 @@ class MpsParser {
   static constexpr Index kObjective = -2;
   static constexpr Index kFirstRowField = 14;
 
-  // The first pass has no use for the rest of a column that cannot be a slack. The second checks those lines.
+  // The first pass has no use for the rest of a column. The second checks those lines.
   // A name of letters alone might also be a section's.
   bool can_skip_column() const {
     return sink_ == nullptr && section_ == Section::columns && column_ >= 0 &&
-           !outline_.columns[column_].may_be_slack() && is_same(outline_.column_names[column_], words_[0]) &&
+           is_same(outline_.column_names[column_], words_[0]) &&
            !std::all_of(words_[0].begin(), words_[0].end(), [](unsigned char letter) { return std::isalpha(letter); });
   }
 
@@ -195,19 +195,15 @@ class MpsParser {
     }
     for (std::size_t k = is_named ? 1 : 0; k < count_; k += 2) {
       const Index row = row_named(words_[k]);
-      double* cell = nullptr;
-      if (sink_ != nullptr && row != kObjective && (cell = sink_->cell(row, column_)) == nullptr) continue;
+      if (sink_ != nullptr && row != kObjective && !sink_->keeps(row, column_)) continue;
       const double value = parse_number(words_[k + 1], lines_);
       if (std::isinf(value)) throw lines_.error("the coefficient '{}' is infinite", words_[k + 1]);
-      if (row == kObjective) cell = &outline_.columns[column_].cost;
-      if (cell == nullptr) {
-        outline_.count_entry(row, column_, value);
-        continue;
-      }
+      if (sink_ == nullptr && row != kObjective) continue;
+      double* cell = row == kObjective ? &outline_.columns[column_].cost : &sink_->cell(row, column_);
       if (*cell != 0)
         throw lines_.error("column '{}' has a second entry in row '{}'", outline_.column_names[column_], words_[k]);
       *cell = value;
-      if (sink_ != nullptr) __builtin_prefetch(sink_->cell(row + 8, column_), 1);
+      if (sink_ != nullptr) sink_->prefetch(row + 8, column_);
     }
   }
 
@@ -304,7 +300,7 @@ class MpsParser {
   LineReader& lines_;
   const ParseOptions& options_;
   Outline& outline_;
-  const EntrySink* sink_;
+  EntrySink* sink_;
   std::array<std::string_view, 7> words_;
   std::size_t count_ = 0;
   Section section_ = Section::none;
@@ -327,7 +323,7 @@ class MpsParser {
 
 }  // namespace
 
-void parse_mps(LineReader& lines, const ParseOptions& options, Outline& outline, const EntrySink* sink) {
+void parse_mps(LineReader& lines, const ParseOptions& options, Outline& outline, EntrySink* sink) {
   MpsParser(lines, options, outline, sink).run();
 }
 

@@ -28,8 +28,8 @@ class MpsWriter {
       : problem_(problem), comm_(comm), file_(path, comm) {
     for (Index i = 0; i < problem.a.rows; ++i)
       rows_.push_back(word_for(problem.row_names, i, 'R', problem.first_row + i, renamed_));
-    const Names kept = problem.without_slacks(problem.column_names);
-    for (Index j = 0; j < problem.a.columns; ++j) columns_.push_back(word_for(kept, j, 'C', j, renamed_));
+    for (Index j = 0; j < problem.a.columns; ++j)
+      columns_.push_back(word_for(problem.column_names, j, 'C', j, renamed_));
     while (comm.any(std::count(rows_.begin(), rows_.end(), objective_) > 0)) objective_ += '_';
   }
 

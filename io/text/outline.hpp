@@ -1,10 +1,11 @@
-// What the MPS and LP parsers fill in. A file is parsed twice: once for this outline, which tells the shape and the
-// slack columns, and once to put the entries straight into the matrix.
+// What the MPS and LP parsers fill in. A file is parsed twice: once for this outline, which tells the shape,
+// and once for the entries.
 #pragma once
 
 #include <unordered_map>
 
 #include "io/stored_problem.hpp"
+#include "io/text/entry_sink.hpp"
 #include "io/text/words.hpp"
 
 namespace insphere::io::text {
@@ -52,12 +53,6 @@ struct Column {
   double cost = 0;
   double lower = 0;
   double upper = kInfinity;
-  Index entries = 0;  ///< Counted only up to two.
-  Index last_row = -1;
-  double last_entry = 0;
-
-  /// Once it cannot, the first pass has no use for its entries.
-  bool may_be_slack() const { return entries < 2; }
 };
 
 struct Outline {
@@ -81,29 +76,6 @@ struct Outline {
   void warn(const std::string& warning) {
     if (std::find(warnings.begin(), warnings.end(), warning) == warnings.end()) warnings.push_back(warning);
   }
-
-  void count_entry(Index row, Index j, double value) {
-    if (value == 0) return;
-    ++columns[j].entries;
-    columns[j].last_row = row;
-    columns[j].last_entry = value;
-  }
-};
-
-/// Where the second pass puts the entries.
-struct EntrySink {
-  double* rows;  ///< This rank's, zeroed.
-  Index first_row;
-  Index row_count;
-  Index width;
-  Indices places;  ///< Of each of the file's columns: -1 for a slack.
-
-  /// Null if the entry is not kept here.
-  double* cell(Index row, Index column) const {
-    const Index local = row - first_row;
-    const bool kept = local >= 0 && local < row_count && column < length(places) && places[column] >= 0;
-    return kept ? rows + local * width + places[column] : nullptr;
-  }
 };
 
 struct ParseOptions {
@@ -112,7 +84,7 @@ struct ParseOptions {
 };
 
 /// With a sink, the outline must be the one that an earlier call without a sink filled in.
-void parse_mps(LineReader& lines, const ParseOptions& options, Outline& outline, const EntrySink* sink);
-void parse_lp(LineReader& lines, const ParseOptions& options, Outline& outline, const EntrySink* sink);
+void parse_mps(LineReader& lines, const ParseOptions& options, Outline& outline, EntrySink* sink);
+void parse_lp(LineReader& lines, const ParseOptions& options, Outline& outline, EntrySink* sink);
 
 }  // namespace insphere::io::text

@@ -8,7 +8,7 @@
 namespace insphere::io::text {
 namespace {
 
-using Parser = void (*)(LineReader&, const ParseOptions&, Outline&, const EntrySink*);
+using Parser = void (*)(LineReader&, const ParseOptions&, Outline&, EntrySink*);
 
 // The first word decides, and the name only where that says nothing.
 Parser parser_for(const std::string& path) {
@@ -24,8 +24,7 @@ Parser parser_for(const std::string& path) {
   throw input_error("{}: the file is empty", path);
 }
 
-void parse(const std::string& path, Parser parser, const ParseOptions& options, Outline& outline,
-           const EntrySink* sink) {
+void parse(const std::string& path, Parser parser, const ParseOptions& options, Outline& outline, EntrySink* sink) {
   LineReader lines(path);
   parser(lines, options, outline, sink);
   for (std::string_view line; sink == nullptr && lines.next(line);) {
@@ -63,51 +62,36 @@ void check_bounds(const std::string& path, const Outline& outline) {
   }
 }
 
-// A slack has one entry, one bound at zero, and a cost that discourages it. Each finite side of a row takes one.
-std::vector<SlackColumn> find_slacks(const Outline& outline) {
-  std::vector<SlackColumn> slacks;
-  std::vector<bool> taken(2 * outline.row_lower.size());
-  const double sign = outline.sense == Sense::maximize ? -1 : 1;
-  for (Index j = 0; j < length(outline.columns); ++j) {
-    const Column& column = outline.columns[j];
-    const bool nonnegative = column.lower == 0 && column.upper >= kInfiniteBound;
-    const bool nonpositive = column.upper == 0 && column.lower <= -kInfiniteBound;
-    const double side = nonnegative ? 1 : -1;
-    if (column.entries != 1 || (!nonnegative && !nonpositive) || sign * side * column.cost < 0) continue;
-    const bool relaxes_lower = side * column.last_entry > 0;
-    const double bound = (relaxes_lower ? outline.row_lower : outline.row_upper)[column.last_row];
-    const Index place = 2 * column.last_row + (relaxes_lower ? 0 : 1);
-    if (taken[place] || std::abs(bound) >= kInfiniteBound || !std::isfinite(column.cost / column.last_entry)) continue;
-    taken[place] = true;
-    slacks.push_back({j, column.last_row, column.last_entry, column.cost, side});
-  }
-  if (slacks.size() == outline.columns.size()) slacks.pop_back();
-  return slacks;
-}
-
-// Returns the place of each of the file's columns in the matrix.
-Indices copy_vectors(const Outline& outline, StoredProblem& problem) {
+void copy_vectors(const Outline& outline, StoredProblem& problem) {
   const Index first = problem.first_row;
   const Index rows = problem.a.rows;
-  problem.row_lower.assign(outline.row_lower.begin() + first, outline.row_lower.begin() + first + rows);
-  problem.row_upper.assign(outline.row_upper.begin() + first, outline.row_upper.begin() + first + rows);
+  problem.row_lower = slice(outline.row_lower, first, rows);
+  problem.row_upper = slice(outline.row_upper, first, rows);
   for (Index i = 0; i < rows; ++i) problem.row_names.push_back(as_utf8(outline.row_names[first + i]));
-  Indices places(outline.columns.size());
-  if (!problem.slacks.empty()) problem.lower_penalty = problem.upper_penalty = Values(rows, kInfinity);
-  for (const SlackColumn& slack : problem.slacks) {
-    places[slack.column] = -1;
-    if (slack.row < first || slack.row >= first + rows) continue;
-    Values& penalties = slack.side * slack.entry > 0 ? problem.lower_penalty : problem.upper_penalty;
-    penalties[slack.row - first] = std::abs(slack.cost / slack.entry);
-  }
-  for (Index j = 0; j < length(places); ++j) {
+  for (Index j = 0; j < problem.columns; ++j) {
     problem.column_names.push_back(as_utf8(outline.column_names[j]));
-    if (places[j] < 0) continue;
-    places[j] = length(problem.col_lower);
+    problem.c.push_back(outline.columns[j].cost);
     problem.col_lower.push_back(outline.columns[j].lower);
     problem.col_upper.push_back(outline.columns[j].upper);
   }
-  return places;
+}
+
+SparseRows compress(std::deque<EntrySink::Entry>& list, Index rows, Index columns) {
+  Indices starts(rows + 1);
+  for (const EntrySink::Entry& entry : list) starts[entry.row + 1] += entry.value != 0 ? 1 : 0;
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  std::vector<std::int32_t> indices(starts.back());
+  Values values(starts.back());
+  Indices next = starts;
+  for (; !list.empty(); list.pop_front()) {
+    const auto [row, column, value] = list.front();
+    if (value != 0) indices[next[row]] = column, values[next[row]++] = value;
+  }
+  const SparseRows listed = SparseRows::owning(columns, std::move(starts), std::move(indices), std::move(values));
+  Problem view{rows, columns};
+  view.sparse = {listed.starts, listed.indices, listed.values};
+  SparseRows sorted = SparseRows::of(view);
+  return sorted.owned.empty() ? listed : sorted;
 }
 
 }  // namespace
@@ -122,26 +106,36 @@ StoredProblem read_problem(const std::string& path, const ReadOptions& options, 
     parser = parser_for(path);
     read_outline(path, parser, parsing, outline);
     check_bounds(path, outline);
-    if (options.fold_slacks) problem.slacks = find_slacks(outline);
   });
-  problem.set_shape(length(outline.row_lower), length(outline.columns) - length(problem.slacks), comm);
+  const Index m = length(outline.row_lower);
+  const Index n = length(outline.columns);
+  const bool is_sparse =
+      options.layout && options.layout(m, n, true) == Layout::sparse && m <= std::numeric_limits<std::int32_t>::max();
+  problem.set_shape(m, n, comm, is_sparse ? Layout::sparse : Layout::rows);
   problem.sense = outline.sense;
   problem.offset = outline.offset;
   problem.warnings = outline.warnings;
   if (options.admit && !options.admit(problem)) return problem;
 
   comm.agree([&] {
-    EntrySink sink{nullptr, problem.first_row, problem.a.rows, problem.a.columns, copy_vectors(outline, problem)};
-    problem.a = kernels::Matrix::allocate(sink.row_count, sink.width);
-    Values staging;
-    problem.a.fill_rows(0, sink.row_count, staging, [&](double* rows) {
-      std::fill_n(rows, sink.row_count * sink.width, 0.0);
-      sink.rows = rows;
+    if (is_sparse) {
+      EntrySink sink(nullptr, 0, m, n);
       parse(path, parser, parsing, outline, &sink);
-    });
-    for (Index j = 0; j < length(sink.places); ++j) {
-      if (sink.places[j] >= 0) problem.c.push_back(outline.columns[j].cost);
+      const auto listed =
+          std::count_if(sink.list().begin(), sink.list().end(), [](const auto& entry) { return entry.value != 0; });
+      problem.sparse = compress(sink.list(), m, n);
+      if (problem.sparse.entries() < listed)
+        throw input_error("{}: a column that is given twice has a second entry in a row", path);
+    } else {
+      problem.a = kernels::Matrix::allocate(problem.a.rows, n);
+      Values staging;
+      problem.a.fill_rows(0, problem.a.rows, staging, [&](double* rows) {
+        std::fill_n(rows, problem.a.rows * n, 0.0);
+        EntrySink sink(rows, problem.first_row, problem.a.rows, n);
+        parse(path, parser, parsing, outline, &sink);
+      });
     }
+    copy_vectors(outline, problem);
   });
   return problem;
 }

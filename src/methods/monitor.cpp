@@ -1,6 +1,6 @@
 #include "methods/monitor.hpp"
 
-#include "certificate/certificate.hpp"
+#include "certificate/plain_errors.hpp"
 #include "model/stopwatch.hpp"
 
 namespace insphere {
@@ -10,8 +10,15 @@ Values character_codes(const std::string& text) { return {text.begin(), text.end
 
 }  // namespace
 
-Monitor::Monitor(Lp& lp, const Options& options, Checkpoints checkpoints, double began)
-    : lp_(lp), options_(options), checkpoints_(std::move(checkpoints)), began_(began), saved_at_(began) {
+Monitor::Monitor(Lp& lp, const Options& options, Checkpoints checkpoints, double began, Translation translation)
+    : lp_(lp),
+      options_(options),
+      checkpoints_(std::move(checkpoints)),
+      translation_(std::move(translation)),
+      began_(began),
+      saved_at_(began),
+      iterations_(translation_.iterations) {
+  translates_points_ = translation_.point && lp.comm().any(options.progress && options.progress_points);
   if (checkpoints_.save || checkpoints_.load) fingerprint_ = lp.fingerprint();
   if (checkpoints_.load) resumed_ = checkpoints_.load(lp.first_row(), lp.local_rows());
   if (!resumed_) return;
@@ -48,6 +55,7 @@ bool Monitor::may_continue(const Saver& saver) {
     state.vectors["problem"] = identity();
     state.vectors["method"] = character_codes(options_.method);
     state.set("iterations", iterations_);
+    if (!checkpoints_.names_no_rewrite) state.set("rewrites", length(translation_.notes));
     saver(state);
     checkpoints_.save(state);
     saved_at_ = now();
@@ -56,9 +64,20 @@ bool Monitor::may_continue(const Saver& saver) {
   return !stop_reason_;
 }
 
-void Monitor::report(Progress progress) {
+bool Monitor::accepts(const Answer& answer) const {
+  return translation_.accepts ? translation_.accepts(answer) : is_plainly_right(lp_, answer, options_.tolerance);
+}
+
+void Monitor::report(Progress progress, const std::function<Answer()>& multipliers) {
   progress.iteration = ++iterations_;
+  if (translation_.point) {
+    const Answer answer =
+        translates_points_ && translation_.is_dual ? multipliers() : Answer{progress.point, {}, {}, {}, {}};
+    progress.center = progress.point = translates_points_ ? translation_.point(answer) : Values();
+  }
   if (!options_.progress) return;
+  if (translation_.is_dual) std::swap(progress.objective, progress.bound), progress.descents.clear();
+  progress.rewrites = translation_.notes;
   progress.seconds = now() - began_;
   progress.gap = relative_gap(progress.objective, progress.bound);
   progress.objective = lp_.to_user(progress.objective);

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "certificate/certificate.hpp"
 #include "insphere/options.hpp"
 #include "model/state.hpp"
 #include "polytope/lp.hpp"
@@ -13,6 +14,23 @@ struct Checkpoints {
   std::function<void(const State&)> save;
   std::function<std::optional<State>(Index first_row, Index rows)> load;
   double every_seconds = 0;
+  /// The checkpoint to be resumed is of a release that rewrote nothing but plain slack columns.
+  bool names_no_rewrite = false;
+};
+
+/// Whether a checkpoint was made by a release that has the rewrites.
+inline bool names_its_rewrite(const State& state) { return state.vectors.count("rewrites") > 0; }
+
+/// How the LP that a method solves stands to the user's model, where a rewrite lies between them. Both functions are
+/// collective.
+struct Translation {
+  /// Whether an answer that holds for the LP is exact enough for the model.
+  std::function<bool(const Answer&)> accepts;
+  /// The model's x. The answer has multipliers only for a dual.
+  std::function<Values(const Answer&)> point;
+  bool is_dual = false;
+  std::vector<std::string> notes;
+  Index iterations = 0;  ///< Spent on the model before this LP.
 };
 
 /// Counts iterations, reports them, and decides for all ranks at once when to save and when to stop.
@@ -21,7 +39,7 @@ class Monitor {
   using Saver = std::function<void(State&)>;
 
   /// Loads the checkpoint, if there is one, and refuses it if it is another problem's or another method's.
-  Monitor(Lp& lp, const Options& options, Checkpoints checkpoints, double began);
+  Monitor(Lp& lp, const Options& options, Checkpoints checkpoints, double began, Translation translation = {});
 
   /// Null on a fresh start.
   const State* resumed() const { return resumed_ ? &*resumed_ : nullptr; }
@@ -33,7 +51,11 @@ class Monitor {
   bool out_of_time() const;
 
   /// Call after each iteration, with the objective, bound and descents of the minimisation.
-  void report(Progress progress);
+  /// `multipliers` is called, on all ranks, only if the user's point cannot be had without them.
+  void report(Progress progress, const std::function<Answer()>& multipliers = {});
+
+  /// Whether a method may stop at an answer that holds.
+  bool accepts(const Answer& answer) const;
 
   /// Why `may_continue` said no.
   std::optional<Status> stop_reason() const { return stop_reason_; }
@@ -46,6 +68,8 @@ class Monitor {
   Lp& lp_;
   const Options& options_;
   Checkpoints checkpoints_;
+  Translation translation_;
+  bool translates_points_ = false;
   double began_;
   double saved_at_;
   Index fingerprint_ = 0;

@@ -27,6 +27,30 @@ void require_room(const Room& room, Index rows, Index columns, double spread) {
 
 }  // namespace
 
+void admit_sparse(Index local_rows, Index columns, Index entries, const Options& options, Communicator& comm) {
+  // Past this order the factorisations take minutes, where a sparse solver may need a fraction of a second.
+  constexpr Index kMostSparseColumns = 10'000;
+  constexpr double kSparse = 0.01;
+  const Index rows = comm.sum(local_rows);
+  const double density =
+      static_cast<double>(entries) / static_cast<double>(std::max<Index>(rows, 1)) / static_cast<double>(columns);
+  const std::string advice = fmt::format(
+      "Only {:.2g}% of its entries are not zero, and insphere would store them all: use a sparse solver, such as HiGHS",
+      100 * density);
+  if (may_rewrite(options) && columns > kMostSparseColumns && density < kSparse) {
+    throw Error(
+        Error::Kind::input,
+        fmt::format("the model is still {} x {} after the rewrites, which is too large. {}", rows, columns, advice),
+        true);
+  }
+  try {
+    require_memory(local_rows, columns, squares_needed(options), false, comm);
+  } catch (const Error& error) {
+    if (density > 0.5) throw;
+    throw Error(error.kind(), fmt::format("{}. {}", error.what(), advice), true);
+  }
+}
+
 void require_memory(Index local_rows, Index columns, int squares, bool matrix_is_loaded, Communicator& comm) {
   const Index rows = comm.sum(local_rows);
   const MemoryNeed all = memory_need(columns, squares);

@@ -8,7 +8,7 @@ void check_shape(const Problem& problem) {
   if (problem.columns < 1) throw input_error("the problem needs at least one column");
   if (problem.rows < 0) throw input_error("the number of rows is negative");
   if (problem.c == nullptr) throw input_error("c is null");
-  if (problem.a == nullptr && problem.rows > 0) throw input_error("a is null");
+  if (problem.a == nullptr && problem.sparse.starts == nullptr && problem.rows > 0) throw input_error("a is null");
 }
 
 // Ranks that hold different problems would wait for each other in different calls.
@@ -22,13 +22,16 @@ void check_ranks_agree(const Problem& problem, const Options& options, Communica
   }
   for (const double value : options.start) include(value);
   for (const double value : {problem.offset, options.tolerance, static_cast<double>(options.max_iterations),
-                             problem.sense == Sense::maximize ? 1.0 : 0.0}) {
+                             problem.sense == Sense::maximize ? 1.0 : 0.0, options.as_given ? 1.0 : 0.0,
+                             problem.sparse.starts != nullptr ? 1.0 : 0.0}) {
     include(value);
   }
   const auto digest = static_cast<double>(hash >> 12U);
   if (comm.min(digest) != comm.max(digest)) {
-    throw Error(Error::Kind::input, "the ranks disagree on c, the column bounds, the sense, the offset or the options",
-                true);
+    throw Error(
+        Error::Kind::input,
+        "the ranks disagree on c, the column bounds, the sense, the offset, the options or on whether A is sparse",
+        true);
   }
 }
 
@@ -38,9 +41,15 @@ Result solve_on(const Problem& problem, const Options& options, Communicator& co
     kernels::start(comm.placement());
   });
   check_ranks_agree(problem, options, comm);
-  require_memory(problem.rows, problem.columns, squares_needed(options), true, comm);
-  kernels::Matrix a{problem.rows, problem.columns, {}};
-  comm.agree([&] { a.entries = kernels::Vector::borrow(problem.a, problem.rows * problem.columns); });
+  kernels::Matrix a{problem.rows, problem.columns, {}, problem.by_columns};
+  if (problem.sparse.starts == nullptr) {
+    const Index rows = comm.sum(problem.rows);
+    if (!may_rewrite(options) || layout_for(rows, problem.columns, false) == Layout::rows) {
+      require_memory(problem.rows, problem.columns, squares_before_rewrites(options, rows, problem.columns), true,
+                     comm);
+    }
+    comm.agree([&] { a.entries = kernels::Vector::borrow(problem.a, problem.rows * problem.columns); });
+  }
   return solve(Task{problem, a, {}}, options, comm);
 }
 

@@ -4,6 +4,9 @@
 #include "comm/nccl_collectives.hpp"
 #include "methods/methods.hpp"
 #include "model/stopwatch.hpp"
+#include "reformulation/rewrite.hpp"
+#include "solver/layouts.hpp"
+#include "solver/run.hpp"
 
 namespace insphere {
 namespace {
@@ -20,32 +23,36 @@ void choose_collectives(const Options& options, Communicator& comm) {
   }
 }
 
-Result to_result(Lp& lp, Answer answer, const Monitor& monitor, double tolerance) {
-  const Verdict& verdict = answer.verdict;
-  Result result;
-  result.status = verdict.holds() ? verdict.claim : monitor.stop_reason().value_or(Status::stalled);
-  const double sign = result.status == Status::infeasible ? 1 : lp.sign();
-  result.x = std::move(answer.x);
-  result.y = answer.y.to_host();
-  if (sign < 0) result.y = times(sign, std::move(result.y));
-  result.z = times(sign, std::move(answer.z));
-  if (result.status == Status::unbounded) result.ray = std::move(answer.ray);
-  result.objective = lp.to_user(verdict.objective);
-  if (verdict.claim == Status::optimal &&
-      verdict.dual_violation <= tolerance) {  // Otherwise the multipliers bound nothing.
-    result.dual_bound = lp.to_user(verdict.bound);
-    result.gap = verdict.gap;
+// Densifies a sparse model that no rewrite would shrink.
+Result solve_as_dense(const Problem& problem, const SparseRows& rows, const Options& options, Communicator& comm,
+                      const SolveTask& solve_task) {
+  admit_sparse(rows.rows, rows.columns, comm.sum(rows.entries()), options, comm);
+  kernels::Matrix a;
+  comm.agree([&] { a = reformulation::densify(rows, sequence(rows.rows), sequence(rows.columns), rows.columns); });
+  return solve_task({problem, a});
+}
+
+// A model that is held by rows, in the layout that its shape and its zeros call for.
+Result solve_rows(const Task& task, const Options& options, bool rewrites, Communicator& comm,
+                  const SolveTask& solve_task) {
+  const Problem& problem = task.problem;
+  const Span rows = comm.span(problem.rows);
+  const bool is_squat = rewrites && reformulation::may_hide_slacks(rows.total, problem.columns);
+  SparseRows sparse;
+  if (problem.sparse.starts != nullptr) {
+    comm.agree([&] { sparse = SparseRows::of(problem, rows.first); });
+    return is_squat ? solve_as_sparse(problem, sparse, comm, solve_task)
+                    : solve_as_dense(problem, sparse, options, comm, solve_task);
   }
-  result.primal_violation = verdict.primal_violation;
-  result.dual_violation = verdict.dual_violation;
-  result.iterations = monitor.iterations();
-  result.resumed_at = monitor.resumed_at();
-  result.factorizations = lp.meter().factorizations;
-  result.passes = static_cast<double>(lp.comm().sum(lp.meter().rows_multiplied)) /
-                  static_cast<double>(std::max<Index>(lp.rows(), 1));
-  result.threads = kernels::thread_count();
-  result.backend = kernels::backend_name();
-  return result;
+  if (!is_squat) return solve_task(task);
+  // Slacks come to a few for each row, so a much wider model is wide in its own right.
+  if (problem.columns <= 8 * rows.total && looks_sparse(task.a, comm)) {
+    comm.agree([&] { sparse = SparseRows::of_dense(task.a, rows.first); });
+    return solve_as_sparse(problem, sparse, comm, solve_task);
+  }
+  if (reformulation::is_wide(rows.total, problem.columns)) return solve_by_columns(task, comm, solve_task);
+  require_memory(problem.rows, problem.columns, squares_needed(options), true, comm);
+  return solve_task(task);
 }
 
 }  // namespace
@@ -64,7 +71,21 @@ void check_options(const Options& options) {
   check_method_options(options);
 }
 
-void check_numbers(const Task& task, Communicator& comm) { Lp(task.problem, task.a, comm).norms(); }
+void check_numbers(const Task& task, Communicator& comm) {
+  if (task.layout == Layout::rows) Lp(task.problem, task.a, comm).norms();
+  if (task.layout != Layout::columns) return;
+  const Values zeros(task.a.columns);
+  Lp({task.a.rows, task.a.columns, nullptr, zeros.data()}, task.a, comm, true).norms();
+}
+
+Layout layout_for(Index rows, Index columns, bool is_sparse) {
+  if (is_sparse && reformulation::may_hide_slacks(rows, columns)) return Layout::sparse;
+  return reformulation::is_wide(rows, columns) ? Layout::columns : Layout::rows;
+}
+
+int squares_before_rewrites(const Options& options, Index rows, Index columns) {
+  return may_rewrite(options) && reformulation::may_hide_slacks(rows, columns) ? 0 : squares_needed(options);
+}
 
 int squares_needed(const Options& options) { return options.method == "conjugate" ? 0 : 6; }
 
@@ -73,19 +94,19 @@ Result solve(const Task& task, const Options& options, Communicator& comm, Check
   const double communication_before = comm.seconds();
   comm.agree([&] {
     check_options(options);
-    if (!options.start.empty() && length(options.start) != task.a.columns) {
+    if (!options.start.empty() && length(options.start) != task.problem.columns) {
       throw input_error("the start point has {} entries, but the problem has {} columns", options.start.size(),
-                        task.a.columns);
+                        task.problem.columns);
     }
   });
   choose_collectives(options, comm);
-  Lp lp(task.problem, task.a, comm);
-  Monitor monitor(lp, options, std::move(checkpoints), began);
-  Answer answer = run_method(lp, options, monitor);
-  lp.norms();  // A NaN in a row that the proof does not use is still bad input.
-  Result result = to_result(lp, std::move(answer), monitor, options.tolerance);
-  const Meter& meter = lp.meter();
-  Values seconds{now() - began, meter.pass_seconds, meter.gram_seconds, meter.root_seconds,
+  const bool rewrites = may_rewrite(options) && !checkpoints.names_no_rewrite;
+  const auto solve_task = [&](const Task& held) { return run(held, options, comm, std::move(checkpoints), began); };
+  Result result =
+      task.layout == Layout::rows ? solve_rows(task, options, rewrites, comm, solve_task) : solve_task(task);
+  result.threads = kernels::thread_count();
+  result.backend = kernels::backend_name();
+  Values seconds{now() - began, result.seconds.passes, result.seconds.gram, result.seconds.rank0,
                  comm.seconds() - communication_before};
   comm.broadcast(seconds);
   result.seconds = {seconds[0], seconds[1], seconds[2], seconds[3], seconds[4]};
@@ -93,22 +114,21 @@ Result solve(const Task& task, const Options& options, Communicator& comm, Check
 }
 
 Verdict verify(const Task& task, const Result& claimed, double tolerance, Communicator& comm) {
-  Lp lp(task.problem, task.a, comm);
-  const double sign = claimed.status == Status::infeasible ? 1 : lp.sign();
-  const Answer answer{claimed.x, kernels::Vector(times(sign, claimed.y)), times(sign, claimed.z), claimed.ray, {}};
-  if (!is_proven(claimed.status))
-    return {claimed.status, {fmt::format("status {} proves nothing", to_string(claimed.status))}};
-  lp.norms();
-  Verdict verdict = check_allowing_noise(lp, answer, claimed.status, tolerance);
-  if (claimed.status == Status::optimal) {
+  Verdict verdict{claimed.status, {fmt::format("status {} proves nothing", to_string(claimed.status))}};
+  if (!is_proven(claimed.status)) return verdict;
+  check_numbers(task, comm);
+  with_model(task, comm, [&](Model& model) {
     constexpr double kReportedDigits = 1e-9;
-    const double error = std::abs(lp.to_user(verdict.objective) - claimed.objective);
-    if (!(error <=
-          kReportedDigits * std::abs(verdict.objective) + verdict.rounding + kRounding * std::abs(lp.offset()))) {
+    const double sign = claimed.status == Status::infeasible ? 1 : model.sign();
+    const Answer answer{claimed.x, kernels::Vector(times(sign, claimed.y)), times(sign, claimed.z), claimed.ray, {}};
+    verdict = check_allowing_noise(model, answer, claimed.status, tolerance);
+    const double allowed =
+        kReportedDigits * std::abs(verdict.objective) + verdict.rounding + kRounding * std::abs(model.offset());
+    verdict.objective = model.to_user(verdict.objective);
+    if (claimed.status == Status::optimal && !(std::abs(verdict.objective - claimed.objective) <= allowed)) {
       verdict.faults.emplace_back("the objective is misreported");
     }
-  }
-  verdict.objective = lp.to_user(verdict.objective);
+  });
   return verdict;
 }
 

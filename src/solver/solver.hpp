@@ -4,15 +4,24 @@
 #include "certificate/certificate.hpp"
 #include "insphere/options.hpp"
 #include "methods/monitor.hpp"
+#include "model/layout.hpp"
+#include "model/sparse_rows.hpp"
 
 namespace insphere {
 
-/// A problem whose matrix is already with the back end.
+/// A model as written, whose matrix is already with the back end unless it is sparse.
 struct Task {
-  Problem problem;
+  Problem problem;  ///< What this rank holds. Its matrix is not used.
   const kernels::Matrix& a;
-  Values folded_costs;  ///< Of the slack columns that became soft rows. A certificate is measured against them too.
+  Layout layout = Layout::rows;
+  const SparseRows* sparse = nullptr;
 };
+
+/// Whether the options allow the model to be rewritten. The rewrites make soft rows, which only `rounded` takes.
+inline bool may_rewrite(const Options& options) { return !options.as_given && options.method == "rounded"; }
+
+/// The best way to hold a model of this shape, if it may be rewritten.
+Layout layout_for(Index rows, Index columns, bool is_sparse);
 
 /// Collective. Throws on all ranks if the options are not valid.
 Result solve(const Task& task, const Options& options, Communicator& comm, Checkpoints checkpoints = {});
@@ -26,11 +35,26 @@ void check_numbers(const Task& task, Communicator& comm);
 /// Throws, on this rank, unless the options are valid.
 void check_options(const Options& options);
 
+/// What `solve` would do to a sparse model, in words, and the rows and columns of the dense matrix that it would make.
+struct Plan {
+  std::vector<std::string> notes;
+  Index rows = 0;
+  Index columns = 0;
+};
+
+Plan plan_for(const Task& task);
+
 /// How many n x n matrices a method keeps on a rank.
 int squares_needed(const Options& options);
+
+/// The same, or none while a rewrite may still shrink a dense model of this shape.
+int squares_before_rewrites(const Options& options, Index rows, Index columns);
 
 /// Collective. Throws, with advice, unless every node and GPU has room for its share.
 /// `matrix_is_loaded` leaves out the host's copy of A.
 void require_memory(Index local_rows, Index columns, int squares, bool matrix_is_loaded, Communicator& comm);
+
+/// The same for the dense form of a sparse model with so many entries, which must also be worth making dense.
+void admit_sparse(Index local_rows, Index columns, Index entries, const Options& options, Communicator& comm);
 
 }  // namespace insphere

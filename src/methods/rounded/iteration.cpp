@@ -4,7 +4,6 @@
 #include "methods/rounded/far_facets.hpp"
 #include "methods/rounded/iterate_state.hpp"
 #include "methods/rounded/start.hpp"
-#include "polytope/plain_errors.hpp"
 
 namespace insphere::rounded {
 namespace {
@@ -84,7 +83,7 @@ class Iteration {
     while (residuals_.error > kConverged * aim_ && !is_roughly_solved()) {
       if (std::optional<Answer> proof = farkas_proof(problem_, near_, point_, residuals_)) {
         best_.farkas = std::move(proof);
-        if (is_plainly_right(lp_, *best_.farkas, problem_.tolerance)) return Kind::infeasible;
+        if (monitor.accepts(*best_.farkas)) return Kind::infeasible;
       }
       if (is_stalled()) return Kind::stalled;
       if (!monitor.may_continue(saver)) {
@@ -191,7 +190,8 @@ class Iteration {
     progress.near_rows = near_.polytope.total();
     progress.centering = problem_.mode == Mode::homogeneous ? "homogeneous-newton" : "newton";
     progress.center = progress.point = point_.x;
-    monitor.report(std::move(progress));
+    monitor.report(std::move(progress),
+                   [&] { return answer_of(problem_, point_.x, near_.polytope.facets(), point_.dual); });
   }
 
   double scaled_length(Values gradient) const {

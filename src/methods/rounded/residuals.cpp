@@ -94,6 +94,19 @@ Residuals residuals_at(const Subproblem& problem, const NearFacets& near, const 
   return found;
 }
 
+Answer answer_of(const Subproblem& problem, const Values& x, const std::vector<Facet>& facets,
+                 const Values& multipliers) {
+  Lp& lp = problem.polytope.lp();
+  Answer answer = blank_answer(lp, x);
+  if (!problem.has_objective) return answer;
+  if (problem.folded != nullptr) answer.y = *problem.folded;
+  add_multipliers(lp, facets, multipliers, answer);
+  if (problem.equalities.is_trivial()) return answer;
+  Values residual = plus(problem.c, -1, Polytope(lp, facets).combine(multipliers));
+  problem.equalities.absorb(residual, &answer);
+  return answer;
+}
+
 std::optional<Answer> farkas_proof(const Subproblem& problem, const NearFacets& near, const Iterate& point,
                                    const Residuals& residuals) {
   Lp& lp = near.polytope.lp();

@@ -35,6 +35,10 @@ struct Residuals {
 /// `values` are normal . x - rhs for the near facets.
 Residuals residuals_at(const Subproblem& problem, const NearFacets& near, const Iterate& point, Values values);
 
+/// A point with the multipliers of some facets, and those that the equalities and the unlisted rows then have.
+Answer answer_of(const Subproblem& problem, const Values& x, const std::vector<Facet>& facets,
+                 const Values& multipliers);
+
 /// The multipliers as a proof of infeasibility, if they have grown into one that holds.
 std::optional<Answer> farkas_proof(const Subproblem& problem, const NearFacets& near, const Iterate& point,
                                    const Residuals& residuals);

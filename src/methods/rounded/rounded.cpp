@@ -5,7 +5,6 @@
 #include "methods/rounded/iteration.hpp"
 #include "methods/rounded/residuals.hpp"
 #include "methods/rounded/shortlist.hpp"
-#include "polytope/plain_errors.hpp"
 #include "polytope/scaling.hpp"
 
 namespace insphere {
@@ -67,8 +66,7 @@ class Rounds {
     const bool is_misled = is_close && list_.contradicts(outcome.x);
     consider(problem, outcome, is_close && !is_misled);
     if (outcome.kind == Kind::stopped) return Next::finish;
-    if (best_.verdict.holds())
-      return is_plainly_right(lp_, best_, options_.tolerance) ? Next::finish : Next::surer_mode;
+    if (best_.verdict.holds()) return monitor_.accepts(best_) ? Next::finish : Next::surer_mode;
     if (outcome.thinned && is_outside(problem.polytope, outcome.x)) {
       may_thin_ = false;  // The point is no guide to the next list, so the round is run again.
       return Next::another_round;
@@ -90,7 +88,8 @@ class Rounds {
   bool seeks_feasible_point() const { return !ray_.empty(); }
 
   Subproblem pose(const Polytope& polytope) {
-    Subproblem problem{polytope, equalities_, lp_.c(), 0, options_.tolerance, mode_};
+    Subproblem problem{polytope, equalities_, lp_.c(), lp_.constant(), options_.tolerance, mode_};
+    if (!list_.folded().empty()) problem.folded = &list_.folded();
     problem.may_thin = may_thin_;
     if (list_.is_provisional()) problem.roughness = lp_.has_soft_rows() ? kSoftRoughness : kRoughness;
     const Index row_facets = lp_.comm().sum(polytope.dense());
@@ -122,19 +121,13 @@ class Rounds {
       add(problem.c, -1, lp_.combine(list_.folded(), folded.used).sum);
       constant += folded.support;
     }
-    problem.constant = lp_.comm().sum(constant);
+    problem.constant += lp_.comm().sum(constant);
   }
 
   // Turns an outcome into an answer, checks it on all rows, and keeps it if it is the best so far.
   void consider(const Subproblem& problem, const Outcome& outcome, bool drops_noise) {
-    Answer answer = blank_answer(lp_, outcome.x);
+    Answer answer = answer_of(problem, outcome.x, outcome.near, outcome.multipliers);
     answer.ray = ray_;
-    if (problem.has_objective) {
-      if (!list_.folded().empty()) answer.y = list_.folded();
-      add_multipliers(lp_, outcome.near, outcome.multipliers, answer);
-      Values residual = plus(problem.c, -1, Polytope(lp_, outcome.near).combine(outcome.multipliers));
-      equalities_.absorb(residual, &answer);
-    }
     const Status claim = seeks_feasible_point() ? Status::unbounded : Status::optimal;
     const double tolerance = claim_tolerance(options_.tolerance);
     if (drops_noise) {

@@ -25,8 +25,9 @@ struct Subproblem {
   /// If not zero, the point only has to say which rows are near: it is enough that the sum of the pairs' products and
   /// the blow-up have shrunk by this factor.
   double roughness = 0;
-  bool has_objective = true;  ///< If not, any feasible point will do.
-  bool may_thin = true;       ///< Whether far facets may be left unwatched towards the end.
+  const Vector* folded = nullptr;  ///< The multipliers of the rows that are not listed, unless all are zero.
+  bool has_objective = true;       ///< If not, any feasible point will do.
+  bool may_thin = true;            ///< Whether far facets may be left unwatched towards the end.
 };
 
 /// The iterate. Each near facet has a pair of a slack and a multiplier whose product is driven to zero. A soft facet

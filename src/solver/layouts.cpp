@@ -1,0 +1,101 @@
+#include "solver/layouts.hpp"
+
+#include "kernels/row_blocks.hpp"
+
+namespace insphere {
+namespace {
+
+// A problem with the row arrays of all ranks.
+struct WholeRows {
+  WholeRows(const Problem& mine, Communicator& comm) : problem(mine), span(comm.span(mine.rows)) {
+    problem.rows = span.total;
+    if (comm.size() == 1) return;
+    auto* kept = arrays.begin();
+    for (const auto field :
+         {&Problem::row_lower, &Problem::row_upper, &Problem::lower_penalty, &Problem::upper_penalty}) {
+      const double* given = mine.*field;
+      *kept = comm.gather_everywhere(given != nullptr
+                                         ? Values(given, given + mine.rows)
+                                         : Values(mine.rows, field == &Problem::row_lower ? -kInfinity : kInfinity));
+      problem.*field = kept++->data();
+    }
+  }
+
+  Problem problem;
+  Span span;
+  std::array<Values, 4> arrays;
+};
+
+SparseRows gathered(const SparseRows& mine, Communicator& comm) {
+  Values sizes(mine.rows);
+  for (Index i = 0; i < mine.rows; ++i) sizes[i] = static_cast<double>(mine.starts[i + 1] - mine.starts[i]);
+  Indices starts{0};
+  for (const double size : comm.gather_everywhere(sizes)) starts.push_back(starts.back() + static_cast<Index>(size));
+  const Index first = mine.starts[0];
+  const Index end = mine.starts[mine.rows];
+  const Values indices = comm.gather_everywhere({mine.indices + first, mine.indices + end});
+  return SparseRows::owning(mine.columns, std::move(starts), {indices.begin(), indices.end()},
+                            comm.gather_everywhere({mine.values + first, mine.values + end}));
+}
+
+// This rank's block of the columns, from all ranks' rows.
+kernels::Matrix exchanged(const kernels::Matrix& a, Index all_rows, Communicator& comm) {
+  const Share mine = comm.share_of(a.columns);
+  Indices incoming = comm.of_each_rank(a.rows);
+  for (Index& size : incoming) size *= mine.count;
+  const auto block_for = [&](int rank) {
+    const Share theirs = Share::of(a.columns, rank, comm.size());
+    Values block(a.rows * theirs.count);
+    if (!a.by_columns) {
+      for (Index i = 0; i < a.rows; ++i)
+        a.entries.download(block.data() + i * theirs.count, theirs.count, i * a.columns + theirs.first);
+      return block;
+    }
+    const Values turned = a.entries.view(theirs.first * a.rows, length(block)).to_host();
+    for (Index k = 0; k < length(block); ++k) block[k] = turned[k % theirs.count * a.rows + k / theirs.count];
+    return block;
+  };
+  return {mine.count, all_rows, kernels::Vector(comm.exchange(block_for, incoming)), true};
+}
+
+}  // namespace
+
+bool looks_sparse(const kernels::Matrix& a, Communicator& comm) {
+  constexpr Index kSampledRows = 8;
+  constexpr double kSparse = 0.25;
+  Indices rows;
+  const Index count = std::min(a.rows, kSampledRows);
+  for (Index k = 0; k < count; ++k) rows.push_back(a.rows * k / count);
+  const Values entries = kernels::RowBlocks(a).gather(rows).entries.to_host();
+  const auto zeros = static_cast<double>(std::count(entries.begin(), entries.end(), 0.0));
+  return comm.sum(zeros - (1 - kSparse) * static_cast<double>(entries.size())) > 0;
+}
+
+Result solve_by_columns(const Task& task, Communicator& comm, const SolveTask& solve_task) {
+  WholeRows whole(task.problem, comm);
+  const Share share = comm.share_of(task.problem.columns);
+  whole.problem.columns = share.count;
+  for (const auto field : {&Problem::c, &Problem::col_lower, &Problem::col_upper}) {
+    if (whole.problem.*field != nullptr) whole.problem.*field += share.first;
+  }
+  // The exchange holds its result twice for a moment.
+  if (comm.size() > 1) require_memory(2 * share.count, whole.span.total, 0, false, comm);
+  const kernels::Matrix columns = comm.size() == 1 ? task.a.transposed() : exchanged(task.a, whole.span.total, comm);
+  Result result = solve_task({whole.problem, columns, Layout::columns});
+  for (Values* values : {&result.x, &result.z, &result.ray}) {
+    if (comm.size() > 1) *values = comm.gather_everywhere(*values);
+  }
+  result.y = slice(result.y, whole.span.first, task.problem.rows);
+  return result;
+}
+
+Result solve_as_sparse(const Problem& problem, const SparseRows& rows, Communicator& comm,
+                       const SolveTask& solve_task) {
+  const WholeRows whole(problem, comm);
+  const SparseRows a = comm.size() == 1 ? rows : gathered(rows, comm);
+  Result result = solve_task({whole.problem, {}, Layout::sparse, &a});
+  if (comm.size() > 1) result.y = slice(result.y, whole.span.first, problem.rows);
+  return result;
+}
+
+}  // namespace insphere

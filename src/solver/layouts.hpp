@@ -1,0 +1,20 @@
+// Moving a model that the ranks hold by rows to the layout that suits it, and its solution back.
+#pragma once
+
+#include "solver/solver.hpp"
+
+namespace insphere {
+
+/// Solves a task in its layout.
+using SolveTask = std::function<Result(const Task&)>;
+
+/// Whether a sample of the rows is nearly all zeros, as in a dense array with a slack column for each row.
+bool looks_sparse(const kernels::Matrix& a, Communicator& comm);
+
+/// The rows are exchanged once. One process uses them in place.
+Result solve_by_columns(const Task& task, Communicator& comm, const SolveTask& solve_task);
+
+/// `rows` are this rank's. Every rank gets all of them.
+Result solve_as_sparse(const Problem& problem, const SparseRows& rows, Communicator& comm, const SolveTask& solve_task);
+
+}  // namespace insphere

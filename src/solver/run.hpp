@@ -1,0 +1,14 @@
+// One solve of a model as written: the LPs that it is turned into, and their answers restored and certified.
+#pragma once
+
+#include "solver/solver.hpp"
+
+namespace insphere {
+
+/// Collective. A model that is held by rows is solved as it is. `began` is when the clock started.
+Result run(const Task& task, const Options& options, Communicator& comm, Checkpoints checkpoints, double began);
+
+/// Calls work(model), with the task as a certificate sees it.
+void with_model(const Task& task, Communicator& comm, const std::function<void(Model&)>& work);
+
+}  // namespace insphere
