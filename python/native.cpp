@@ -13,8 +13,9 @@ namespace {
 
 using Array = py::array_t<double, py::array::c_style>;
 
-const double* data_of(const py::dict& arrays, const char* name) {
-  return arrays.contains(name) ? static_cast<const double*>(arrays[name].cast<py::array>().data()) : nullptr;
+template <class T = double>
+const T* data_of(const py::dict& arrays, const char* name) {
+  return arrays.contains(name) ? static_cast<const T*>(arrays[name].cast<py::array>().data()) : nullptr;
 }
 
 // The array takes over the vector's memory.
@@ -34,20 +35,23 @@ py::dict to_dict(const insphere::Progress& progress) {
 
 py::dict to_dict(insphere::Result result) {
   using namespace py::literals;
-  return py::dict("status"_a = to_string(result.status), "objective"_a = result.objective,
-                  "x"_a = to_array(std::move(result.x)), "y"_a = to_array(std::move(result.y)),
-                  "z"_a = to_array(std::move(result.z)),
-                  "ray"_a = result.ray.empty() ? py::object(py::none()) : to_array(std::move(result.ray)),
-                  "dual_bound"_a = result.dual_bound, "gap"_a = result.gap,
-                  "primal_violation"_a = result.primal_violation, "dual_violation"_a = result.dual_violation,
-                  "iterations"_a = result.iterations, "passes"_a = result.passes, "seconds"_a = result.seconds.solve);
+  return py::dict(
+      "status"_a = to_string(result.status), "objective"_a = result.objective, "x"_a = to_array(std::move(result.x)),
+      "y"_a = to_array(std::move(result.y)), "z"_a = to_array(std::move(result.z)),
+      "ray"_a = result.ray.empty() ? py::object(py::none()) : to_array(std::move(result.ray)),
+      "dual_bound"_a = result.dual_bound, "gap"_a = result.gap, "primal_violation"_a = result.primal_violation,
+      "dual_violation"_a = result.dual_violation, "iterations"_a = result.iterations, "passes"_a = result.passes,
+      "seconds"_a = result.seconds.solve, "rewrites"_a = py::tuple(py::cast(result.rewrites)));
 }
 
-py::dict solve(const Array& a, const py::dict& vectors, bool maximize, double offset, const py::dict& settings,
+py::dict solve(const py::dict& matrix, const py::dict& vectors, bool maximize, double offset, const py::dict& settings,
                const py::object& callback, std::optional<MPI_Fint> communicator) {
-  const insphere::Problem problem{a.shape(0),
-                                  a.shape(1),
-                                  a.data(),
+  const auto shape = matrix["shape"].cast<std::pair<insphere::Index, insphere::Index>>();
+  const insphere::SparseMatrix sparse{data_of<insphere::Index>(matrix, "starts"),
+                                      data_of<std::int32_t>(matrix, "indices"), data_of(matrix, "values")};
+  const insphere::Problem problem{shape.first,
+                                  shape.second,
+                                  data_of(matrix, "dense"),
                                   data_of(vectors, "c"),
                                   data_of(vectors, "row_lower"),
                                   data_of(vectors, "row_upper"),
@@ -56,12 +60,16 @@ py::dict solve(const Array& a, const py::dict& vectors, bool maximize, double of
                                   data_of(vectors, "lower_penalty"),
                                   data_of(vectors, "upper_penalty"),
                                   maximize ? insphere::Sense::maximize : insphere::Sense::minimize,
-                                  offset};
+                                  offset,
+                                  sparse,
+                                  matrix["by_columns"].cast<bool>()};
   insphere::Options options;
   options.tolerance = settings["tol"].cast<double>();
   options.time_limit = settings["time_limit"].cast<double>();
   options.max_iterations = settings["max_iterations"].cast<insphere::Index>();
   options.method = settings["method"].cast<std::string>();
+  options.as_given = settings["as_given"].cast<bool>();
+  options.progress_points = !callback.is_none() && settings["points"].cast<bool>();
   if (const double* start = data_of(vectors, "start")) options.start.assign(start, start + problem.columns);
 
   // An exception must not unwind one rank alone. It stops all of them in good order, and is raised afterwards.

@@ -9,7 +9,7 @@ import h5py
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arguments import general_form, number
+from ._arguments import array, general_form, number
 from ._solve import Result
 
 _FORMAT_VERSION = 1
@@ -88,7 +88,7 @@ def write_problem(
         raise ValueError("row_lower or row_upper must be given")
     given = zip(_VECTORS[1:], (row_lower, row_upper, col_lower, col_upper, lower_penalty, upper_penalty), strict=True)
     rows, vectors = general_form(A, c, sense, **dict(given))
-    _write(path, {"A": rows} | vectors, {"sense": sense, "offset": number("offset", offset)})
+    _write(path, {"A": array("A", rows)} | vectors, {"sense": sense, "offset": number("offset", offset)})
 
 
 def read_problem(path: _PathLike) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import scipy.sparse
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
@@ -29,9 +30,17 @@ def _finite(name: str, values: Array) -> Array:
     return values
 
 
-def _constraints(kind: str, a: Any, b: Any, columns: int) -> tuple[Array, Array]:
+def _constraints(kind: str, a: Any, b: Any, columns: int) -> tuple[Any, Array]:
     rows = np.empty((0, columns)) if a is None else matrix(f"A_{kind}", a, columns)
-    return rows, _finite(f"b_{kind}", vector(f"b_{kind}", [] if b is None else b, len(rows)))
+    return rows, _finite(f"b_{kind}", vector(f"b_{kind}", [] if b is None else b, rows.shape[0]))
+
+
+def _stacked(above: Any, below: Any) -> Any:
+    if not above.shape[0] or not below.shape[0]:
+        return below if below.shape[0] else above
+    if scipy.sparse.issparse(above) or scipy.sparse.issparse(below):
+        return scipy.sparse.vstack([scipy.sparse.csr_array(above), scipy.sparse.csr_array(below)], "csr")
+    return np.vstack([above, below])
 
 
 def _bounds(bounds: Any, columns: int) -> tuple[Array, Array]:
@@ -96,7 +105,7 @@ def linprog(
 
     try:
         found = solve(
-            np.vstack([a_ub, a_eq]) if len(a_ub) and len(a_eq) else (a_eq if len(a_eq) else a_ub),
+            _stacked(a_ub, a_eq),
             cost,
             np.concatenate([np.full(len(most), -np.inf), exactly]),
             np.concatenate([most, exactly]),
@@ -109,11 +118,11 @@ def linprog(
             else int(number("maxiter", options["maxiter"], 0, 2**62)),
             method="rounded" if str(method).lower() in _SCIPY_METHODS else method,
             start=None if x0 is None else _finite("x0", vector("x0", x0, n)),
-            callback=report,
+            callback=report if callback is not None else (print_progress if options.get("disp") else None),
         )
     except ValueError:  # The solver checks A as it goes. Only now is a pass spent on finding the argument's name.
-        _finite("A_ub", a_ub)
-        _finite("A_eq", a_eq)
+        for name, rows in (("A_ub", a_ub), ("A_eq", a_eq)):
+            _finite(name, rows.data if scipy.sparse.issparse(rows) else rows)
         raise
 
     result = _without_point(found.status, found.iterations)

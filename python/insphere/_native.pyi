@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 def solve(
-    a: NDArray[np.float64],
+    matrix: dict[str, Any],
     vectors: dict[str, NDArray[np.float64]],
     maximize: bool,
     offset: float,

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arguments import Array, general_form, number
+from ._arguments import Array, general_form, number, storage
 
 _NO_LIMIT = 2**62
 
@@ -45,6 +45,8 @@ class Result:
     iterations: int
     passes: float
     seconds: float
+    rewrites: tuple[str, ...] = ()
+    """What was done to the model before it was solved, in words."""
 
 
 def solve(
@@ -66,11 +68,13 @@ def solve(
     start: ArrayLike | None = None,
     callback: Callable[[Progress], bool | None] | None = None,
     comm: Any = None,
+    as_given: bool = False,
 ) -> Result:
     """Optimises c @ x + offset with row_lower <= A @ x <= row_upper and col_lower <= x <= col_upper.
 
     A missing bound is infinite, and one number stands for a whole vector. A row side with a finite penalty may be
-    violated, at that cost a unit. C-ordered float64 arrays are used in place. Other threads run meanwhile, and Ctrl-C
+    violated, at that cost a unit. Contiguous float64 arrays are used in place, and a SciPy sparse matrix stays sparse
+    until its slack columns are gone; `as_given` turns all such rewrites off. Other threads run meanwhile, and Ctrl-C
     stops the solve after the current iteration, as does a callback that returns False.
 
     With an mpi4py communicator every rank calls this, with its own rows of A and of the row vectors.
@@ -89,7 +93,10 @@ def solve(
             "time_limit": np.inf if time_limit is None else number("time_limit", time_limit, 0),
             "max_iterations": int(min(iterations, _NO_LIMIT)),
             "method": str(method),
+            "as_given": bool(as_given),
+            "points": callback is not print_progress,
         }
+        matrix = storage(rows)
         offset = number("offset", offset)
         if callback is not None and not callable(callback):
             raise ValueError("callback must be callable")
@@ -105,7 +112,7 @@ def solve(
         return reply is None or bool(reply)
 
     handle = None if comm is None else comm.py2f()
-    return Result(**_native.solve(rows, vectors, sense == "max", offset, settings, callback and goes_on, handle))
+    return Result(**_native.solve(matrix, vectors, sense == "max", offset, settings, callback and goes_on, handle))
 
 
 def print_progress(progress: Progress) -> None:

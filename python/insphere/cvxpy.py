@@ -22,7 +22,8 @@ class INSPHERE(ConicSolver):  # type: ignore[misc]
     """CVXPY hands over  A x + s = b,  with s zero in the first rows and nonnegative in the rest."""
 
     MIP_CAPABLE = False
-    BOUNDED_VARIABLES = True
+    # With True, CVXPY 1.9 gives the variables that it adds wrong bounds. Rows of one entry become bounds anyway.
+    BOUNDED_VARIABLES = False
 
     def name(self) -> str:
         return "INSPHERE"
@@ -40,15 +41,17 @@ class INSPHERE(ConicSolver):  # type: ignore[misc]
         lower = np.where(np.arange(len(upper)) < data[self.DIMS].zero, upper, -np.inf)
         options: dict[str, Any] = {"callback": print_progress if verbose else None} | solver_opts
         options.pop("use_quad_obj", None)  # CVXPY's own.
-        bounds = data.get(settings.LOWER_BOUNDS), data.get(settings.UPPER_BOUNDS)
-        return solve(data[settings.A], data[settings.C], lower, upper, *bounds, **options)
+        return solve(data[settings.A], data[settings.C], lower, upper, **options)
 
     def invert(self, solution: Result, inverse_data: Any) -> Any:
         status = _STATUSES.get(solution.status, settings.USER_LIMIT)
-        extra = {settings.SOLVE_TIME: solution.seconds, settings.NUM_ITERS: solution.iterations}
-        if status not in settings.SOLUTION_PRESENT:
-            return failure_solution(status, extra)
+        extra: dict[str, Any] = {settings.SOLVE_TIME: solution.seconds, settings.NUM_ITERS: solution.iterations}
         constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
         duals = utilities.get_dual_values(-solution.y, utilities.extract_dual_value, constraints)
+        extra[settings.EXTRA_STATS] = solution
+        if status not in settings.SOLUTION_PRESENT:
+            failure = failure_solution(status, extra)
+            failure.dual_vars = duals if status == settings.INFEASIBLE else {}
+            return failure
         objective = solution.objective + inverse_data[settings.OFFSET]
         return Solution(status, objective, {inverse_data[self.VAR_ID]: solution.x}, duals, extra)
