@@ -29,8 +29,10 @@ std::vector<Facet> facets_of(Lp& lp, const Indices& rows, bool with_fixed_column
   facets.reserve(rows.size() + 2 * lp.columns() + 2);
   for (Index k = 0; k < length(rows); ++k) {
     Row row = lp.row(rows[k]);
-    row.lower_penalty *= weight;
-    row.upper_penalty *= weight;
+    if (weight != 1 && !std::binary_search(lp.pinned_rows().begin(), lp.pinned_rows().end(), rows[k])) {
+      row.lower_penalty *= weight;
+      row.upper_penalty *= weight;
+    }
     add_sides(facets, 2 * (lp.first_row() + rows[k]), rows[k], row, norms[k], scaled_norms[k]);
   }
   for (Index j = 0; j < lp.columns() && lp.comm().is_root(); ++j) {

@@ -33,6 +33,10 @@ class Lp final : public Model {
   Meter& meter() { return meter_; }
   const kernels::RowBlocks& a() const { return a_; }
 
+  /// Local rows that no sample may leave out or stand in for, since there are no others like them. Sorted.
+  const Indices& pinned_rows() const { return pinned_rows_; }
+  void pin_rows(Indices rows) { pinned_rows_ = std::move(rows); }
+
   /// Holds at least these local rows, which must be sorted.
   std::shared_ptr<const ResidentRows> resident(const Indices& rows);
 
@@ -60,6 +64,7 @@ class Lp final : public Model {
   kernels::RowBlocks a_;
   bool is_dual_;
   std::shared_ptr<const ResidentRows> resident_;
+  Indices pinned_rows_;
   Meter meter_;
   Values column_scale_;
   kernels::Vector device_scale_;

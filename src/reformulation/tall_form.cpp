@@ -89,6 +89,9 @@ TallForm::TallForm(const Source& source, Part part, const Model& original, Commu
               sides_[2].data(), sides_[3].data(), sign < 0 ? Sense::maximize : Sense::minimize, original.offset()},
       a, comm, is_dual_);
   lp_->set_constant(constant);
+  Indices pinned(rows - long_rows_);
+  std::iota(pinned.begin(), pinned.end(), long_rows_);
+  lp_->pin_rows(std::move(pinned));
 }
 
 std::pair<Values, Values> TallForm::restore(const Answer& answer, Part part) const {

@@ -46,7 +46,7 @@ void Shortlist::redraw(const Values& x, const std::vector<Facet>& near, Index si
 
 void Shortlist::set_rows(const Indices& rows) {
   keyed_.clear();
-  rows_ = merged(rows, equalities_.rows());
+  rows_ = merged(rows, merged(equalities_.rows(), lp_.pinned_rows()));
   total_ = lp_.comm().sum(length(rows_));
   refold();
 }
