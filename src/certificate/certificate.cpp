@@ -59,6 +59,7 @@ struct DualSide {
   double residual = 0;
   double largest_residual = 0;
   double excess = 0;
+  Values column_terms;
 };
 
 DualSide dual_side(Model& model, const Answer& answer, bool with_costs) {
@@ -66,6 +67,7 @@ DualSide dual_side(Model& model, const Answer& answer, bool with_costs) {
   const Combination balance = model.combine(answer.y, rows.used);
   DualSide found;
   found.excess = rows.excess;
+  found.column_terms = balance.terms;
   if (model.counts_rows()) {
     found.support = rows.support;
     found.terms = rows.absolute_support;
@@ -137,6 +139,48 @@ Verdict check_optimal(Model& model, const Answer& answer, double tolerance) {
   return verdict;
 }
 
+// Rows that cancel exactly can carry any multipliers, and beside those a tiny one upsets no balance that can be seen.
+// So the part of each multiplier that could go unnoticed earns the proof nothing. `blur` is the share of a sum's terms
+// within which it cannot be told from zero.
+double unnoticed_value(Model& model, const Answer& answer, const Values& terms, double blur) {
+  double value = 0;
+  Values weights(model.columns());
+  for (Index j = 0; j < model.columns(); ++j) {
+    const double z = answer.z[j];
+    if (terms[j] > 0 && std::abs(z) <= blur * terms[j]) weights[j] = 1 / terms[j];
+    const double gain = z == 0 ? 0 : z * (z > 0 ? model.col_lower()[j] : model.col_upper()[j]);
+    if (gain > 0 && model.counts_columns()) value += gain * std::min(1.0, blur * terms[j] / std::abs(z));
+  }
+  const Values y = answer.y.to_host();
+  const Values shares = model.row_terms(weights, answer.y).to_host();
+  for (Index i = 0; i < model.local_rows() && model.counts_rows(); ++i) {
+    if (y[i] == 0 || shares[i] == 0) continue;
+    const double gain = y[i] * (y[i] > 0 ? model.row(i).lower : model.row(i).upper);
+    if (gain > 0) value += gain * std::min(1.0, blur / std::abs(y[i] * shares[i]));
+  }
+  return model.comm().sum(value);
+}
+
+// Likewise for the entries of a ray, beside the rows that it runs along.
+double unnoticed_gain(Model& model, const Values& ray, double blur) {
+  const Values product = model.multiply(ray).to_host();
+  Values weights = model.row_terms(ray, {}).to_host();
+  Index used = 0;
+  for (Index i = 0; i < model.local_rows(); ++i) {
+    const bool is_along = weights[i] > 0 && std::abs(product[i]) <= blur * weights[i];
+    weights[i] =
+        is_along && (std::isfinite(model.row(i).lower) || std::isfinite(model.row(i).upper)) ? 1 / weights[i] : 0;
+    used += weights[i] != 0 ? 1 : 0;
+  }
+  const Values shares = model.combine(Vector(weights), used).terms;
+  double gain = 0;
+  for (Index j = 0; j < model.columns() && model.counts_columns(); ++j) {
+    if (model.c()[j] * ray[j] < 0 && shares[j] > 0)
+      gain -= model.c()[j] * ray[j] * std::min(1.0, blur / std::abs(ray[j] * shares[j]));
+  }
+  return model.comm().sum(gain);
+}
+
 // A proof that wins by a thin margin, as a share of its terms, must be that much more exact.
 Verdict check_infeasible(Model& model, const Answer& answer, double tolerance) {
   const DualSide multipliers = dual_side(model, answer, false);
@@ -150,6 +194,10 @@ Verdict check_infeasible(Model& model, const Answer& answer, double tolerance) {
   verdict.largest_residual = multipliers.largest_residual;
   verdict.dual_violation = multipliers.residual / margin;
   need(verdict, verdict.dual_violation <= tolerance, "A'y + z = 0 fails");
+  if (!verdict.holds()) return verdict;
+  const double unnoticed =
+      unnoticed_value(model, answer, multipliers.column_terms, 10 * (kRounding + multipliers.residual));
+  need(verdict, multipliers.support > unnoticed, "the Farkas value is no more than rounding");
   return verdict;
 }
 
@@ -188,6 +236,9 @@ Verdict check_ray(Model& model, const Values& ray, double tolerance) {
   verdict.dual_violation = worse(side.row_violation, side.bound_violation) / margin;
   need(verdict, side.row_violation <= tolerance * margin, "the ray leaves a row");
   need(verdict, side.bound_violation <= tolerance * margin, "the ray leaves a bound");
+  if (!verdict.holds()) return verdict;
+  need(verdict, -side.objective > unnoticed_gain(model, ray, 10 * (kRounding + side.row_violation)),
+       "the ray's gain is no more than rounding");
   return verdict;
 }
 

@@ -86,7 +86,8 @@ const kernels::Vector& Lp::multiply(const Values& x) {
 
 kernels::Vector Lp::row_terms(const Values& x, const kernels::Vector& wanted) {
   const Stopwatch watch(meter_.pass_seconds);
-  meter_.rows_multiplied += local_rows() - kernels::count_below(wanted, std::numeric_limits<double>::denorm_min());
+  meter_.rows_multiplied += local_rows() - kernels::count_below(wanted, std::numeric_limits<double>::denorm_min()) +
+                            kernels::count_below(wanted, 0);
   kernels::Vector product;
   kernels::Vector terms;
   operand_.assign(x);

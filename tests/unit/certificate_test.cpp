@@ -130,6 +130,20 @@ TEST(Verify, FarIsNeitherInfeasibleNorUnbounded) {
   expect_rejected_in_any_units(wide, claim_of(Status::unbounded, kUnknown, {0, 0}, {0}, {0, 0}, {1, 0}));
 }
 
+TEST(Verify, NoProofRestsOnANumberLostInRounding) {
+  Dense feasible({0, 0});
+  feasible.add_row({1, -1}, 0);
+  feasible.add_row({-1, 1}, 0);
+  feasible.add_row({1, 1}, 1);
+  expect_rejected_in_any_units(feasible, claim_of(Status::infeasible, kUnknown, {0, 0}, {1, 1, 1e-17}, {0, 0}));
+
+  Dense bounded({0, 0, -1});
+  bounded.add_row({1, -1, 1}, 0, 0);
+  bounded.add_row({1, -1, 0}, 0, 0);
+  expect_rejected_in_any_units(bounded,
+                               claim_of(Status::unbounded, kUnknown, {0, 0, 0}, {0, 0}, {0, 0, 0}, {1, 1, 1e-17}));
+}
+
 TEST(Verify, AllowsNegligibleNoiseWhereTheAnswerIsZero) {
   Dense problem({1, 1, 0});
   problem.col_lower = {0, 0, 0};
