@@ -17,12 +17,17 @@ void restore_parallel_column(const WorkingModel& model, const Step& step, Restor
 }
 
 // For each column, another that seems to be a multiple of it, or -1. Multiples have the same ratio of two random sums.
+// In a large matrix those are over a sample of the rows, which may miss a pair of very sparse columns.
 Indices likely_partners(const WorkingModel& model) {
   const SparseRows& a = model.a();
+  constexpr Index kSampledEntries = 1 << 17;
+  const Index stride = std::max<Index>(1, std::min(a.entries() / kSampledEntries, a.rows / 16));
   Values weights(a.rows);
   std::array<Values, 2> sums;
   for (const std::size_t k : {0U, 1U}) {
-    for (Index i = 0; i < a.rows; ++i) weights[i] = model.has_row(i) ? 1 + uniform(k, i) : 0;
+    for (Index i = 0; i < a.rows; ++i) {
+      if (model.has_row(i) && mix(i) % stride == 0) weights[i] = 1 + uniform(k, i);
+    }
     sums.at(k) = a.combine(weights);
   }
   std::vector<std::pair<double, Index>> keys;
@@ -81,9 +86,10 @@ Index merge_parallel_columns(WorkingModel& model) {
     ++merged;
   }
   for (Index i = 0; i < a.rows && merged > 0; ++i) {
-    for (Index k = a.starts[i]; model.has_row(i) && k < a.starts[i + 1]; ++k) {
-      if (partners[a.indices[k]] >= 0) model.shorten_row(i);
-    }
+    if (!model.has_row(i)) continue;
+    const auto gone =
+        std::count_if(a.indices + a.starts[i], a.indices + a.starts[i + 1], [&](Index j) { return partners[j] >= 0; });
+    if (gone > 0) model.shorten_row(i, gone);
   }
   return merged;
 }

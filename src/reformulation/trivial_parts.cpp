@@ -24,8 +24,14 @@ void restore_one_entry_row(const WorkingModel& model, const Step& step, Restorin
   if (answer.has_point()) answer.activity[step.row] = step.entry * answer.x[step.column];
   if (!answer.has_multipliers()) return;
   const Piecewise g = seen_by(answer.part, model.function(step.first));
-  const double share = share_of_slope(seen_by(answer.part, model.function(step.second)), scaled(g, step.entry),
-                                      answer.pull[step.column]);
+  double share = share_of_slope(seen_by(answer.part, model.function(step.second)), scaled(g, step.entry),
+                                answer.pull[step.column]);
+  if (answer.part == Part::optimum) {  // Noise must not point at a far bound, which would multiply it.
+    const double at = answer.activity[step.row];
+    const auto [low, high] =
+        std::minmax({step.entry * g.slope_before(at - std::abs(at)), step.entry * g.slope_after(at + std::abs(at))});
+    if (low < kInfinity && high > -kInfinity) share = std::clamp(share, low, high);
+  }
   answer.y[step.row] = 0 - std::clamp(share / step.entry, g.slope[0], g.slope[g.kinks]);
   answer.pull[step.column] -= share;
 }
@@ -38,6 +44,7 @@ bool remove_one_entry_row(WorkingModel& model, Index i, const Piecewise& g) {
   const std::optional<Piecewise> f = sum(model.column(j), scaled(g, a.values[k]));
   if (!f || !can_stand(*f)) return false;
   model.record({restore_one_entry_row, i, j, a.values[k], model.row_function(i), model.column_function(j)});
+  model.ask_for_pull();
   model.set_column(j, *f);
   model.strike_row(i);
   return true;

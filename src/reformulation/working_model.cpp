@@ -83,8 +83,8 @@ void WorkingModel::strike_row(Index i) {
   }
 }
 
-void WorkingModel::shorten_row(Index i) {
-  --row_sizes_[i];
+void WorkingModel::shorten_row(Index i, Index by) {
+  row_sizes_[i] -= static_cast<std::int32_t>(by);
   row_queue_.add(i);
   // What is left of the row may now match another. A long row could be scanned once for each of its entries.
   if (a_.starts[i + 1] - a_.starts[i] > kMostSlackEntries) return;
@@ -108,7 +108,7 @@ Index WorkingModel::next(Queue& queue) {
 
 void WorkingModel::undo(Restoring& answer) const {
   if (answer.has_point()) answer.activity = a_.multiply(answer.x);
-  if (answer.has_multipliers()) answer.pull = a_.combine(answer.y);
+  if (answer.has_multipliers()) answer.pull = needs_pull_ ? a_.combine(answer.y) : Values(a_.columns);
   for (auto step = steps_.rbegin(); step != steps_.rend(); ++step) step->undo(*this, *step, answer);
 }
 

@@ -72,8 +72,10 @@ class WorkingModel {
   void strike_row(Index i);
   /// The caller then shortens each row that the column had an entry in.
   void strike_column(Index j) { column_sizes_[j] = -1; }
-  void shorten_row(Index i);
+  void shorten_row(Index i, Index by = 1);
 
+  /// A step that reads `Restoring::pull` must ask for it, since it takes a pass.
+  void ask_for_pull() { needs_pull_ = true; }
   void record(const Step& step) { steps_.push_back(step); }
   /// For a step that needs more room: keeps some numbers, and returns where.
   Index keep(std::initializer_list<double> numbers);
@@ -111,6 +113,7 @@ class WorkingModel {
   Indices column_functions_;
   Values store_;
   double constant_ = 0;
+  bool needs_pull_ = false;
   std::vector<Step> steps_;
   Queue row_queue_;
   Queue column_queue_;

@@ -24,7 +24,7 @@ Values bound_multipliers(Model& model, const Answer& answer, bool with_costs, do
     const double left = cost - balance.sum[j];
     const double bound = left > 0 ? model.col_lower()[j] : model.col_upper()[j];
     const bool is_near = std::abs(answer.x[j] - bound) <= std::abs(answer.x[j]);
-    const bool is_needed = relative_residual(left, cost, balance.terms[j]) > 0.01 * tolerance;
+    const bool is_needed = relative_residual(left, cost, balance.terms[j]) > tolerance;
     balance.sum[j] = std::isfinite(bound) && (is_near || is_needed) ? left : 0;
   }
   return std::move(balance.sum);
