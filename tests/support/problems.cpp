@@ -52,9 +52,9 @@ std::pair<Dense, double> planted(Index rows, Index columns, std::uint64_t seed, 
   return {problem, dot(problem.c, x)};
 }
 
-Dense small_problem(std::uint64_t seed) {
+Dense small_problem(std::uint64_t seed, int most_rows, int fewest_columns, int most_columns) {
   Random random(seed);
-  const int n = random.integer(1, 7);
+  const int n = random.integer(fewest_columns, most_columns);
   const auto integers = [&] {
     Values values(n);
     for (double& value : values) value = random.uniform() < 0.7 ? random.integer(-3, 3) : 0;
@@ -71,7 +71,7 @@ Dense small_problem(std::uint64_t seed) {
   Dense problem(integers());
   problem.sense = seed % 2 == 0 ? Sense::minimize : Sense::maximize;
   for (int j = 0; j < n; ++j) std::tie(problem.col_lower[j], problem.col_upper[j]) = bounds_around(x[j]);
-  for (int rows = random.integer(1, 12); rows > 0; --rows) {
+  for (int rows = random.integer(1, most_rows); rows > 0; --rows) {
     const Values row = integers();
     const auto [lower, upper] = bounds_around(dot(row, x));
     const double lower_penalty = penalty();

@@ -12,7 +12,7 @@ std::uint64_t seeds(std::uint64_t on_one_rank);
 std::pair<Dense, double> planted(Index rows, Index columns, std::uint64_t seed, double spread);
 
 /// Small integers make ties, empty rows and flat polytopes common.
-Dense small_problem(std::uint64_t seed);
+Dense small_problem(std::uint64_t seed, int most_rows = 12, int fewest_columns = 1, int most_columns = 7);
 
 Dense shuffled(const Dense& problem, std::uint64_t seed);
 

@@ -39,6 +39,8 @@ void expect_ray(const Dense& p, const Values& c, const Values& ray, double toler
   EXPECT_LT(expect_feasible(cone, c, ray, tolerance * norm(ray)), 0);
 }
 
+}  // namespace
+
 void expect_certificate(const Dense& p, const Result& result, double tolerance) {
   const double sign = p.sense == Sense::maximize && result.status != Status::infeasible ? -1 : 1;
   const Values c = times(sign, p.c);
@@ -64,8 +66,6 @@ void expect_certificate(const Dense& p, const Result& result, double tolerance) 
   EXPECT_NEAR(objective, support, tolerance * (std::abs(objective) + 1));
   EXPECT_NEAR(sign * objective, result.objective, 1e-9 * (std::abs(objective) + 1));
 }
-
-}  // namespace
 
 Dense fertilizer() {
   Dense problem({15, 10});

@@ -62,7 +62,10 @@ Dense around_origin(Index rows, Index columns, std::uint64_t seed);
 /// This rank's share.
 io::StoredProblem share_of(const Dense& problem);
 
-/// Solves on all ranks. A claim is then checked by plain loops, with no help from the product.
+/// Checks a claim by plain loops, with no help from the product.
+void expect_certificate(const Dense& p, const Result& result, double tolerance);
+
+/// Solves on all ranks. Any claim is then checked.
 Result solve_and_check(const Dense& problem, const Options& options = {});
 
 /// The message of the error that `work` throws.
