@@ -19,17 +19,18 @@ Index length(const Container& items) {
   return static_cast<Index>(items.size());
 }
 
-/// Over the length of `a`. Four sums at once, so that the additions do not wait for each other.
-inline double dot(const Values& a, const double* b) {
+/// Four sums at once, so that the additions do not wait for each other.
+inline double dot(const double* a, const double* b, Index count) {
   std::array<double, 4> sums{};
   Index i = 0;
-  for (; i + 4 <= length(a); i += 4) {
+  for (; i + 4 <= count; i += 4) {
     for (Index lane = 0; lane < 4; ++lane) sums[lane] += a[i + lane] * b[i + lane];
   }
-  for (; i < length(a); ++i) sums[0] += a[i] * b[i];
+  for (; i < count; ++i) sums[0] += a[i] * b[i];
   return (sums[0] + sums[1]) + (sums[2] + sums[3]);
 }
 
+inline double dot(const Values& a, const double* b) { return dot(a.data(), b, length(a)); }
 inline double dot(const Values& a, const Values& b) { return dot(a, b.data()); }
 inline double norm(const Values& a) { return std::sqrt(dot(a, a)); }
 

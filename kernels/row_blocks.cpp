@@ -1,5 +1,6 @@
 #include "kernels/row_blocks.hpp"
 
+#include "kernels/detail/blas.hpp"
 #include "kernels/detail/launch.hpp"
 #include "kernels/vectors.hpp"
 
@@ -115,6 +116,21 @@ void RowBlocks::multiply(const Vector& x, Vector& product) const {
     Vector out = part(product);
     kernels::multiply(Normals(block), x, out);
   });
+}
+
+void RowBlocks::multiply_many(const Vector& points, Vector& products) const {
+  const Index n = columns();
+  const Index count = points.size() / n;
+  products.resize(count * rows_);
+  if (rows_ == 0) return;
+  if (blocks_.size() == 1 && rows_ <= std::numeric_limits<int>::max()) {
+    return detail::gemm(!blocks_[0].by_columns, rows_, count, n, detail::data(blocks_[0].entries), detail::data(points),
+                        detail::data(products));
+  }
+  for (Index k = 0; k < count; ++k) {
+    Vector product = products.view(k * rows_, rows_);
+    multiply(points.view(k * n, n), product);
+  }
 }
 
 void RowBlocks::multiply_with_terms(const Vector& x, const Vector& wanted, Vector& product, Vector& terms) const {

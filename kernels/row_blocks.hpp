@@ -23,6 +23,8 @@ class RowBlocks {
   const Matrix* plain() const { return blocks_.size() == 1 && !blocks_[0].by_columns ? blocks_.data() : nullptr; }
 
   void multiply(const Vector& x, Vector& product) const;
+  /// For several x, laid end to end, as are their products.
+  void multiply_many(const Vector& points, Vector& products) const;
   void multiply_with_terms(const Vector& x, const Vector& wanted, Vector& product, Vector& terms) const;
   void survey(const Vector& x, const Vector& column_scale, Survey& out) const;
   void combine_with_terms(const Vector& weights, Vector& out) const;

@@ -77,33 +77,7 @@ std::vector<Index> select(const Vector& keys, const Cutoff& cutoff, const Buffer
   const auto taken = KOKKOS_LAMBDA(Index i) {
     return detail::takes(cutoff, key[i], id != nullptr ? id[i] : first_id + i);
   };
-  if (!detail::use_teams()) {
-    std::vector<std::vector<Index>> lists(detail::host_parts(keys.size()));
-    detail::for_host_parts("insphere::select::host", keys.size(), static_cast<Index>(lists.size()),
-                           [&](Index part, Index begin, Index end) {
-                             std::vector<Index> list;
-                             for (Index i = begin; i < end; ++i) {
-                               if (taken(i)) list.push_back(i);
-                             }
-                             lists[part] = std::move(list);
-                           });
-    for (std::size_t part = 1; part < lists.size(); ++part) {
-      lists[0].insert(lists[0].end(), lists[part].begin(), lists[part].end());
-    }
-    return std::move(lists[0]);
-  }
-  const auto count = detail::reduce<1>(
-      "insphere::select::count", keys.size(), KOKKOS_LAMBDA(Index i, double* cells) { cells[0] += taken(i) ? 1 : 0; });
-  Buffer<Index> places(static_cast<Index>(count[0]));
-  Index* place = data(places);
-  Kokkos::parallel_scan(
-      "insphere::select::compact", detail::Range(detail::Space(), 0, keys.size()),
-      KOKKOS_LAMBDA(Index i, Index & before, bool final) {
-        if (!taken(i)) return;
-        if (final) place[before] = i;
-        ++before;
-      });
-  return places.to_host();
+  return detail::places_where("insphere::select", keys.size(), taken);
 }
 
 Index count_below(const Vector& keys, double limit) {

@@ -23,6 +23,15 @@ void blend(Vector& out, double a, const Vector& x, double b, const Vector& y, do
       "insphere::blend", x.size(), KOKKOS_LAMBDA(Index i) { to[i] = a * first[i] + b * second[i] + constant; });
 }
 
+void minus_products(Vector& out, const Vector& x, const Vector& y) {
+  out.resize(x.size());
+  double* to = data(out);
+  const double* first = data(x);
+  const double* second = data(y);
+  for_each(
+      "insphere::minus_products", x.size(), KOKKOS_LAMBDA(Index i) { to[i] = -fabs(first[i] * second[i]); });
+}
+
 void scatter(Vector& out, const Buffer<Index>& places, const Vector& values) {
   double* to = data(out);
   const Index* place = data(places);

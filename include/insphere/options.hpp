@@ -46,7 +46,9 @@ struct Options {
   /// Whether `progress` needs `center` and `point`. After a rewrite they cost a pass over A in each iteration.
   bool progress_points = true;
 
-  bool as_given = false;  ///< Rewrite nothing.
+  bool as_given = false;        ///< Rewrite nothing.
+  std::string vertex = "auto";  ///< Whether an optimum is moved to a vertex: "auto", "on" or "off".
+  bool ranges = false;          ///< Find the sensitivity ranges, and the vertex that they need.
 };
 
 }  // namespace insphere

@@ -20,7 +20,20 @@ inline bool is_proven(Status status) {
 
 const char* to_string(Status status);
 
-/// `y` covers this rank's rows. All else is the same on every rank.
+/// The statuses of a basis are 0 for basic, -1 and 1 for the lower and the upper bound, and this one for a free
+/// variable that is held at zero because the feasible set contains a line.
+inline constexpr std::int8_t kOnALine = 2;
+
+/// How far each number can move, on its own, before the basis stops being optimal.
+struct Ranges {
+  std::vector<double> cost_lower;
+  std::vector<double> cost_upper;
+  /// Of the bound that the row is at. For a basic row, of its nearest bound.
+  std::vector<double> bound_lower;
+  std::vector<double> bound_upper;
+};
+
+/// `y`, `row_status` and the ranges of bounds cover this rank's rows. All else is the same on every rank.
 struct Result {
   Status status = Status::stalled;
   std::vector<double> x;
@@ -49,6 +62,13 @@ struct Result {
   } seconds;
 
   std::vector<std::string> rewrites;  ///< What was done to the model before it was solved, in words.
+
+  bool is_vertex = false;
+  std::vector<std::int8_t> row_status;  ///< Both are empty unless the point is a vertex. Exactly n entries are not 0.
+  std::vector<std::int8_t> col_status;
+  Index pivots = 0;
+  Ranges ranges;  ///< Empty unless they were asked for, and the point is a vertex.
+  std::vector<std::string> warnings;
 };
 
 }  // namespace insphere

@@ -130,6 +130,46 @@ KOKKOS_INLINE_FUNCTION void keep_least(double* pair, double value, Index place) 
   }
 }
 
+template <class Test>
+struct Compaction {
+  using value_type = Index;
+
+  Test test;
+  Index* places;
+
+  KOKKOS_INLINE_FUNCTION void operator()(Index i, Index& before, bool final) const {
+    if (!test(i)) return;
+    if (final && places != nullptr) places[before] = i;
+    ++before;
+  }
+};
+
+/// The sorted places in [0, count) that pass a test.
+template <class Test>
+std::vector<Index> places_where(const char* label, Index count, const Test& test) {
+  if (use_teams()) {
+    Index total = 0;
+    if (count > 0) Kokkos::parallel_scan(label, Range(Space(), 0, count), Compaction<Test>{test, nullptr}, total);
+    Buffer<Index> places(total);
+    if (total > 0) Kokkos::parallel_scan(label, Range(Space(), 0, count), Compaction<Test>{test, data(places)});
+    return places.to_host();
+  }
+  std::vector<std::vector<Index>> lists(host_parts(count));
+  if constexpr (!kOnGpu) {
+    for_host_parts(label, count, static_cast<Index>(lists.size()), [&](Index part, Index begin, Index end) {
+      const Test local = test;
+      std::vector<Index> list;
+      for (Index i = begin; i < end; ++i) {
+        if (local(i)) list.push_back(i);
+      }
+      lists[part] = std::move(list);
+    });
+  }
+  for (std::size_t part = 1; part < lists.size(); ++part)
+    lists[0].insert(lists[0].end(), lists[part].begin(), lists[part].end());
+  return std::move(lists[0]);
+}
+
 inline constexpr int kRowsPerTeam = 32;
 
 template <class Body>

@@ -25,6 +25,8 @@ struct Verdict {
   double error() const;
 };
 
+using Statuses = std::vector<std::int8_t>;
+
 /// A point and multipliers for the minimisation, for this rank's rows and columns.
 struct Answer {
   Values x;
@@ -32,6 +34,8 @@ struct Answer {
   Values z;
   Values ray;
   Verdict verdict;
+  Statuses row_status{};  ///< Both are empty unless the point is a vertex.
+  Statuses col_status{};
 };
 
 /// `claim` is optimal, infeasible or unbounded. All checks are collective.

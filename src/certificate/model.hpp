@@ -34,6 +34,7 @@ class Model {
   Model& operator=(const Model&) = delete;
 
   Communicator& comm() const { return comm_; }
+  bool splits_columns() const { return split_ == Split::columns; }
   /// Whether this rank adds its rows, or its columns, to a sum over all ranks.
   bool counts_rows() const { return split_ == Split::rows || comm_.is_root(); }
   bool counts_columns() const { return split_ == Split::columns || comm_.is_root(); }
@@ -49,6 +50,8 @@ class Model {
   Indices local_equalities() const;
 
   const Values& c() const { return c_; }
+  /// The user's, which must be finite.
+  void set_costs(const Values& c) { c_ = times(sign(), c); }
   const Values& col_lower() const { return col_lower_; }
   const Values& col_upper() const { return col_upper_; }
 

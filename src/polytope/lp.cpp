@@ -25,7 +25,29 @@ Error bad_entry(const Values& row, Index global, bool is_dual) {
 Lp::Lp(const Problem& problem, const kernels::RowBlocks& a, Communicator& comm, bool is_dual)
     : Model(problem, Split::rows, comm), a_(a), is_dual_(is_dual), column_scale_(a.columns(), 1) {}
 
+void Lp::inherit(const Lp& other) {
+  set_column_scale(other.column_scale_);
+  if (rows() != other.rows()) return;
+  survey_ = other.survey_;
+  multiplied_ = other.multiplied_;
+}
+
+void Lp::multiply_many(const Values& points, kernels::Vector& products) {
+  const Stopwatch watch(meter_.pass_seconds);
+  meter_.rows_multiplied += local_rows();
+  operand_.assign(points);
+  a_.multiply_many(operand_, products);
+  kernels::fence();
+}
+
+void Lp::remember_product(const Values& x, const kernels::Vector& product) {
+  norms();
+  survey_.product = product;
+  multiplied_ = x;
+}
+
 void Lp::set_column_scale(const Values& scale) {
+  has_column_scale_ = true;
   column_scale_ = scale;
   const bool trivial = std::all_of(scale.begin(), scale.end(), [](double factor) { return factor == 1; });
   device_scale_.assign(trivial ? Values() : scale);

@@ -42,12 +42,21 @@ class Lp final : public Model {
 
   /// Distances to rows are measured as if column j were multiplied by scale[j]. Set it before the first product.
   void set_column_scale(const Values& scale);
+  bool has_column_scale() const { return has_column_scale_; }
   const Values& column_scale() const { return column_scale_; }
 
   /// A call with the last x costs nothing. The first call also finds the rows' norms, in the same pass.
   const kernels::Vector& multiply(const Values& x) override;
   kernels::Vector row_terms(const Values& x, const kernels::Vector& wanted) override;
   Combination combine(const kernels::Vector& y, Index used) override;
+
+  /// One pass for several points, laid end to end, as are their products.
+  void multiply_many(const Values& points, kernels::Vector& products);
+  /// Makes one of those products the last of `multiply`.
+  void remember_product(const Values& x, const kernels::Vector& product);
+
+  /// Takes over the scale of an LP whose rows of A begin this one's, and its norms if they are all.
+  void inherit(const Lp& other);
 
   const kernels::Vector& norms();
   const kernels::Vector& scaled_norms();
@@ -67,6 +76,7 @@ class Lp final : public Model {
   Indices pinned_rows_;
   Meter meter_;
   Values column_scale_;
+  bool has_column_scale_ = false;
   kernels::Vector device_scale_;
   kernels::Vector operand_;
   kernels::Survey survey_;

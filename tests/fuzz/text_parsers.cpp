@@ -19,7 +19,7 @@ void parse_twice(const std::string& path, decltype(parse_mps) parser, const Pars
   const Index rows = outline.row_names.size();
   const Index columns = outline.column_names.size();
   Values entries(rows * columns);
-  EntrySink sink{entries.data(), 0, rows, columns, sequence(columns)};
+  EntrySink sink(options.relax ? entries.data() : nullptr, 0, rows, columns);
   LineReader second(path);
   parser(second, options, outline, &sink);
   if (length(outline.row_lower) != rows || length(outline.row_upper) != rows || length(outline.columns) != columns)

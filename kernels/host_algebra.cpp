@@ -1,0 +1,30 @@
+#include "kernels/host_algebra.hpp"
+
+#include <cblas.h>
+#include <lapacke.h>
+
+namespace insphere::kernels {
+
+void multiply_on_host(const Values& matrix, Index columns, const double* x, double* out) {
+  if (matrix.empty()) return;
+  const auto n = static_cast<int>(columns);
+  cblas_dgemv(CblasRowMajor, CblasNoTrans, static_cast<int>(length(matrix) / columns), n, 1, matrix.data(), n, x, 1, 0,
+              out, 1);
+}
+
+void subtract_outer_product(Values& matrix, const Values& left, const Values& right) {
+  const auto n = static_cast<int>(right.size());
+  cblas_dger(CblasRowMajor, static_cast<int>(left.size()), n, -1, left.data(), 1, right.data(), 1, matrix.data(), n);
+}
+
+bool invert(Values& matrix, Index order) {
+  if (order == 0) return true;
+  const auto n = static_cast<lapack_int>(order);
+  std::vector<lapack_int> pivots(order);
+  Values work(64 * order);
+  return LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, n, n, matrix.data(), n, pivots.data()) == 0 &&
+         LAPACKE_dgetri_work(LAPACK_COL_MAJOR, n, matrix.data(), n, pivots.data(), work.data(), 64 * n) == 0 &&
+         all_finite(matrix);
+}
+
+}  // namespace insphere::kernels

@@ -1,0 +1,154 @@
+#include "vertex/basis.hpp"
+
+#include "kernels/host_algebra.hpp"
+
+namespace insphere::vertex {
+
+using State = Constraint::State;
+
+Basis::Basis(const Values& start, const Values& lower, const Values& upper)
+    : positions(sequence(length(start))),
+      x(start),
+      costs(start.size()),
+      gradient(start.size()),
+      n_(length(start)),
+      edges_(n_ * n_) {
+  for (Index j = 0; j < n_; ++j) {
+    constraints.emplace_back(Row{lower[j], upper[j], kInfinity, kInfinity});
+    constraints[j].value = x[j];
+    constraints[j].state = State::held;
+    edges_[j * n_ + j] = 1;
+  }
+}
+
+void Basis::add_row(const double* normal, const Row& row, int stretch) {
+  normals_.insert(normals_.end(), normal, normal + n_);
+  Constraint& added = constraints.emplace_back(row);
+  added.value = dot(x, normal);
+  if (stretch < 0) stretch = added.value < added.kink[0] ? 0 : (added.value > added.kink[1] ? 2 : 1);
+  if (std::isfinite(added.multiplier[stretch])) added.place = stretch;
+}
+
+double Basis::product(Index k, const double* vector) const {
+  return k < n_ ? vector[k] : dot(&normals_[(k - n_) * n_], vector, n_);
+}
+
+void Basis::rates_along(Index p, double sign, Values& rates) const {
+  rates.resize(size());
+  for (Index j = 0; j < n_; ++j) rates[j] = sign * edge(p)[j];
+  kernels::multiply_on_host(normals_, n_, rates.data(), rates.data() + n_);
+  for (const Index k : positions) rates[k] = 0;
+  rates[positions[p]] = sign;
+}
+
+void Basis::add_normal(Values& vector, double factor, Index k) const {
+  if (factor == 0) return;
+  if (k < n_) vector[k] += factor;
+  for (Index j = 0; j < n_ && k >= n_; ++j) vector[j] += factor * normals_[(k - n_) * n_ + j];
+}
+
+void Basis::express(Index k, Values& weights) const {
+  weights.resize(n_);
+  if (k >= n_) return kernels::multiply_on_host(edges_, n_, &normals_[(k - n_) * n_], weights.data());
+  for (Index p = 0; p < n_; ++p) weights[p] = edge(p)[k];
+}
+
+void Basis::change_stretch(Index k, int stretch) {
+  Constraint& constraint = constraints[k];
+  const double before = constraint.state == State::loose ? constraint.multiplier[constraint.place] : 0;
+  add_normal(gradient, before - constraint.multiplier[stretch], k);
+  constraint.state = State::loose;
+  constraint.place = stretch;
+}
+
+void Basis::exchange(Index p, int stretch, Index k, int kink, const Values& weights) {
+  change_stretch(positions[p], stretch);
+  add_normal(gradient, constraints[k].multiplier[constraints[k].place], k);
+  constraints[k].state = State::tight;
+  constraints[k].place = kink;
+  if (std::exchange(positions[p], k) == k) return;
+  pivot_.resize(n_);
+  for (Index j = 0; j < n_; ++j) pivot_[j] = edge(p)[j] / weights[p];
+  kernels::subtract_outer_product(edges_, weights, pivot_);
+  std::copy(pivot_.begin(), pivot_.end(), &edges_[p * n_]);
+  ++exchanges_;
+}
+
+void Basis::move(const double* direction, double step, const Values& rates) {
+  for (Index j = 0; j < n_; ++j) x[j] += step * direction[j];
+  for (Index k = 0; k < size(); ++k) constraints[k].value += step * rates[k];
+}
+
+void Basis::crash(const std::vector<std::pair<Index, int>>& candidates) {
+  constexpr double kIndependent = 1e-7;
+  Indices held;
+  for (Index p = 0; p < n_; ++p) {
+    if (constraints[positions[p]].state == State::held) held.push_back(p);
+  }
+  Values weights;
+  for (const auto& [k, kink] : candidates) {
+    auto best = held.end();
+    double largest = kIndependent;
+    for (auto p = held.begin(); p != held.end(); ++p) {
+      const double weight = std::abs(product(k, edge(*p)));
+      if (weight > largest) largest = weight, best = p;
+    }
+    if (best == held.end() || largest < kIndependent * edge_length(*best)) continue;
+    express(k, weights);
+    exchange(*best, 1, k, kink, weights);
+    held.erase(best);
+  }
+  exchanges_ = std::min<Index>(exchanges_, 1);
+}
+
+void Basis::multipliers(Values& out) const {
+  out.resize(n_);
+  kernels::multiply_on_host(edges_, n_, gradient.data(), out.data());
+}
+
+bool Basis::refactor(bool always) {
+  if (exchanges_ < (always ? 1 : 100 + n_ / 2)) return true;
+  exchanges_ = 0;
+  Values normal(n_);
+  for (Index p = 0; p < n_; ++p) {
+    std::fill(normal.begin(), normal.end(), 0.0);
+    add_normal(normal, 1, positions[p]);
+    for (Index j = 0; j < n_; ++j) edges_[j * n_ + p] = normal[j];
+  }
+  return kernels::invert(edges_, n_);
+}
+
+void Basis::refresh() {
+  Values misses(n_);
+  const auto wanted = [&](Index k) {
+    return constraints[k].state == State::held ? constraints[k].value : constraints[k].kink[constraints[k].place];
+  };
+  std::fill(x.begin(), x.end(), 0.0);  // From the origin, so that a point that should be zero is.
+  for (int round = 0; round < 3; ++round) {
+    for (Index p = 0; p < n_; ++p) misses[p] = wanted(positions[p]) - product(positions[p], x.data());
+    for (Index p = 0; p < n_; ++p) {
+      for (Index j = 0; j < n_ && misses[p] != 0; ++j) x[j] += misses[p] * edge(p)[j];
+    }
+  }
+  for (const Index k : positions) {
+    if (k < n_) x[k] = wanted(k);
+  }
+  gradient = costs;
+  for (Index k = 0; k < size(); ++k) {
+    Constraint& constraint = constraints[k];
+    constraint.value = product(k, x.data());
+    if (constraint.state == State::loose) add_normal(gradient, -constraint.multiplier[constraint.place], k);
+  }
+}
+
+Values Basis::refined_multipliers() const {
+  Values found(n_);
+  for (int round = 0; round < 3; ++round) {
+    Values left = gradient;
+    for (Index p = 0; p < n_; ++p) add_normal(left, -found[p], positions[p]);
+    for (Index p = 0; p < n_; ++p) found[p] += dot(left, edge(p));
+  }
+  return found;
+}
+
+}  // namespace insphere::vertex

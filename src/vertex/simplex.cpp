@@ -1,0 +1,124 @@
+#include "vertex/simplex.hpp"
+
+namespace insphere::vertex {
+namespace {
+
+using State = Constraint::State;
+
+// Shares of the size of the point, or of the multipliers.
+constexpr double kTolerance = 2e-13;
+constexpr double kFirstPerturbation = 1e-8;
+
+// Each time that one half undoes the other's work, the perturbation shrinks by this factor.
+constexpr double kShrinking = 0.1;
+constexpr int kMostRounds = 8;
+
+// If the point is the origin, the nearest bound gives the size. If they all pass through it, any size will do.
+double size_of_point(const Basis& basis) {
+  if (max_abs(basis.x) > 0) return max_abs(basis.x);
+  double nearest = kInfinity;
+  for (const Constraint& constraint : basis.constraints) {
+    for (const double bound : constraint.bound) nearest = bound != 0 ? std::min(nearest, std::abs(bound)) : nearest;
+  }
+  return nearest < kInfinity ? nearest : 1;
+}
+
+double size_of_multipliers(const Basis& basis, const Values& multipliers) {
+  double size = std::max(max_abs(basis.costs), max_abs(multipliers));
+  for (const Constraint& constraint : basis.constraints) {
+    if (constraint.state == State::loose) size = std::max(size, std::abs(constraint.multiplier[constraint.place]));
+  }
+  return size > 0 ? size : 1;
+}
+
+// Moves the tight kinks to the point, and the others away from it.
+void perturb_kinks(Basis& basis, double size, std::uint64_t seed) {
+  for (Index k = 0; k < basis.size(); ++k) {
+    Constraint& constraint = basis.constraints[k];
+    auto& [lower, upper] = constraint.kink;
+    const double room = size * (1 + uniform(seed, k));
+    if (constraint.state == State::tight) {
+      const double shift = constraint.value - constraint.kink[constraint.place];
+      lower += shift;
+      upper += shift;
+    } else if (constraint.place == 1) {
+      lower = std::min(lower, constraint.value) - room;
+      upper = std::max(upper, constraint.value) + room;
+    } else {
+      const double shift = constraint.overshoot() + (constraint.place == 0 ? room : -room);
+      lower += shift;
+      upper += shift;
+    }
+  }
+}
+
+// Changes the gradient so that each multiplier lies well inside its range.
+void perturb_multipliers(Basis& basis, const Values& multipliers, double size, std::uint64_t seed) {
+  for (Index p = 0; p < basis.dimension(); ++p) {
+    const Constraint& constraint = basis.constraints[basis.positions[p]];
+    const double low = constraint.multiplier[constraint.above()];
+    const double high = constraint.multiplier[constraint.below()];
+    const double room = std::min(size * (1 + uniform(seed, p)), (high - low) / 4);
+    basis.add_normal(basis.gradient, std::clamp(multipliers[p], low + room, high - room) - multipliers[p],
+                     basis.positions[p]);
+  }
+}
+
+bool has_optimal_multipliers(const Basis& basis, const Values& multipliers, double tolerance) {
+  for (Index p = 0; p < basis.dimension(); ++p) {
+    const Constraint& constraint = basis.constraints[basis.positions[p]];
+    const double excess = std::max(constraint.multiplier[constraint.above()] - multipliers[p],
+                                   multipliers[p] - constraint.multiplier[constraint.below()]);
+    if (excess > tolerance && excess > tolerance * basis.edge_length(p)) return false;
+  }
+  return true;
+}
+
+bool is_feasible(const Basis& basis, double tolerance) {
+  return std::all_of(basis.constraints.begin(), basis.constraints.end(), [&](const Constraint& constraint) {
+    return constraint.state != State::loose || std::abs(constraint.overshoot()) <= tolerance;
+  });
+}
+
+}  // namespace
+
+Ending optimise(Basis& basis, Pivots& pivots) {
+  basis.gradient = basis.costs;
+  for (Index k = 0; k < basis.size(); ++k) {
+    const Constraint& constraint = basis.constraints[k];
+    if (constraint.state == State::loose) basis.add_normal(basis.gradient, -constraint.multiplier[constraint.place], k);
+  }
+  bool has_held = std::any_of(basis.positions.begin(), basis.positions.end(),
+                              [&](Index k) { return basis.constraints[k].state == State::held; });
+  double perturbation = kFirstPerturbation;
+  for (int round = 0; round < 2 * kMostRounds; ++round) {
+    const Values multipliers = basis.refined_multipliers();
+    const double point = size_of_point(basis);
+    const double price = size_of_multipliers(basis, multipliers);
+    // A basis that comes back round after round is too ill-conditioned for the first tolerance.
+    const double tolerance = kTolerance * std::pow(2, std::max(0, round - 2));
+    Ending ending = Ending::optimal;
+    if (std::exchange(has_held, false) || !has_optimal_multipliers(basis, multipliers, tolerance * price)) {
+      perturb_kinks(basis, perturbation * point, round);
+      ending = run_primal(basis, pivots, tolerance * point, tolerance * price);
+      for (Constraint& constraint : basis.constraints) {
+        constraint.kink = constraint.bound;
+        if (constraint.state == State::held && ending == Ending::optimal) constraint.value = 0;
+      }
+    } else if (!is_feasible(basis, tolerance * point)) {
+      if (round > 0 || pivots.made > 0) {
+        perturb_multipliers(basis, multipliers, perturbation * price, round);
+        ending = run_dual(basis, pivots, tolerance * point, tolerance * price);
+        perturbation = std::max(kShrinking * perturbation, 10 * tolerance);
+      }
+    } else if (round > 0) {
+      return Ending::optimal;
+    }
+    if (ending == Ending::failed || !basis.refactor(round > 2)) return Ending::failed;
+    basis.refresh();
+    if (ending == Ending::ray) return ending;
+  }
+  return Ending::failed;
+}
+
+}  // namespace insphere::vertex

@@ -1,0 +1,293 @@
+#include "vertex/working_set.hpp"
+
+#include "kernels/slacks.hpp"
+#include "kernels/vectors.hpp"
+#include "polytope/selection.hpp"
+
+namespace insphere::vertex {
+namespace {
+
+using State = Constraint::State;
+
+// A multiplier below this share of the largest is the noise of an interior point.
+constexpr double kLeastMultiplier = 1e-6;
+
+constexpr double kLeastPositive = std::numeric_limits<double>::denorm_min();
+
+Values in_scale(const Lp& lp, Values x, double power) {
+  for (Index j = 0; j < lp.columns(); ++j) x[j] = power > 0 ? x[j] * lp.column_scale()[j] : x[j] / lp.column_scale()[j];
+  return x;
+}
+
+Basis first_basis(const Lp& lp, const Values& x) {
+  if (!lp.comm().is_root()) return {{}, {}, {}};
+  return {in_scale(lp, x, -1), in_scale(lp, lp.col_lower(), -1), in_scale(lp, lp.col_upper(), -1)};
+}
+
+Values entries_at(const Vector& values, const Indices& rows) {
+  Vector picked;
+  kernels::gather(values, kernels::Buffer<Index>(rows), picked);
+  return picked.to_host();
+}
+
+}  // namespace
+
+WorkingSet::WorkingSet(Lp& lp, const Answer& start)
+    : lp_(&lp), folded_pull_(lp.columns()), basis_(first_basis(lp, start.x)), point_(start.x) {
+  const Index n = lp.columns();
+  const Vector& product = lp.multiply(start.x);
+  Vector weights = start.y;
+  if (lp.has_soft_rows()) {
+    const auto folded = std::make_shared<Vector>();
+    kernels::fold(lp.sides(), product, *folded);
+    kernels::blend(weights, 1, weights, -1, *folded);
+    folded_ = folded;
+  }
+  kernels::minus_products(weights, weights, lp.scaled_norms());
+  const double significant = kLeastMultiplier * lp.comm().min(std::min(0.0, kernels::least(weights).value));
+  Vector keys;
+  kernels::distances(lp.sides(), lp.scaled_norms(), product, folded_ ? *folded_ : Vector(), {}, keys);
+  const Indices nearest = kernels::select(keys, cutoff_for(lp.comm(), keys, 2 * n + 20, 0), {}, lp.first_row());
+  // A few rows at random keep a long step from running off.
+  Indices rows = merged(merged(nearest, sample_rows(lp, n + 20, 4)),
+                        kernels::select(weights, {significant, significant, 0, 0}, {}));
+  if (folded_)
+    rows = merged(rows, kernels::select(keys, {kLeastPositive, kLeastPositive, 0, 0}, {}));  // Right at a kink.
+  for (Index i = 0; i < length(start.row_status); ++i) {
+    if (start.row_status[i] != 0) rows.push_back(i);
+  }
+  std::sort(rows.begin(), rows.end());
+  rows.erase(std::unique(rows.begin(), rows.end()), rows.end());
+  list(rows);
+  if (folded_) {
+    Vector unlisted = *folded_;
+    kernels::scatter(unlisted, kernels::Buffer<Index>(rows_), 0.0);
+    folded_pull_ = in_scale(lp, lp.combine(unlisted, lp.local_rows()).sum, 1);
+  }
+  choose_basis(start, rows);
+  set_costs(lp.c());
+}
+
+void WorkingSet::add_sample() {
+  const Indices sample =
+      sample_rows(*lp_, static_cast<Index>(0.4 * std::sqrt(static_cast<double>(lp_->rows() * lp_->columns()))), 6);
+  Indices rows;
+  std::set_difference(sample.begin(), sample.end(), rows_.begin(), rows_.end(), std::back_inserter(rows));
+  list(rows);
+}
+
+void WorkingSet::set_costs(const Values& c) {
+  costs_ = in_scale(*lp_, c, 1);
+  pivots_ = {};
+}
+
+void WorkingSet::list(const Indices& rows) {
+  const Index n = lp_->columns();
+  const Values entries = lp_->a().gather(rows).entries.to_host();
+  const Values folded = folded_ ? entries_at(*folded_, rows) : Values(rows.size());
+  const Values norms = entries_at(lp_->scaled_norms(), rows);
+  Values owners;
+  Values records;
+  for (Index k = 0; k < length(rows); ++k) {
+    const Row row = lp_->row(rows[k]);
+    const double size = norms[k] > 0 ? norms[k] : 1;
+    owners.insert(owners.end(), {static_cast<double>(lp_->comm().rank()), static_cast<double>(rows[k]), size});
+    records.insert(records.end(), {row.lower / size, row.upper / size, row.lower_penalty * size,
+                                   row.upper_penalty * size, folded[k] * size});
+    for (Index j = 0; j < n; ++j) records.push_back(entries[k * n + j] * lp_->column_scale()[j] / size);
+  }
+  rows_ = merged(rows_, rows);
+  owners = lp_->comm().gather_everywhere(owners);
+  for (Index k = 0; k < length(owners); k += 3)
+    owners_.push_back({static_cast<int>(owners[k]), static_cast<Index>(owners[k + 1]), owners[k + 2]});
+  if (lp_->comm().size() > 1) records = lp_->comm().gather(records);
+  for (Index k = 0; k < length(records); k += n + 5) {
+    const double* record = &records[k];
+    basis_.add_row(record + 5, {record[0], record[1], record[2], record[3]},
+                   record[4] > 0 ? 0 : (record[4] < 0 ? 2 : 1));
+    basis_.add_normal(folded_pull_, -record[4], basis_.size() - 1);
+  }
+}
+
+// Equalities come first, and then the constraints whose multiplier most outweighs their slack.
+void WorkingSet::choose_basis(const Answer& start, const Indices& rows) {
+  const Index n = lp_->columns();
+  const bool has_basis = !start.col_status.empty();
+  Values pulls = in_scale(*lp_, start.z, 1);
+  Values row_pulls = entries_at(start.y, rows);
+  for (Index j = 0; j < n && has_basis; ++j) pulls[j] = std::abs(start.col_status[j]) == 1 ? start.col_status[j] : 0;
+  for (Index k = 0; k < length(rows) && has_basis; ++k) row_pulls[k] = start.row_status[rows[k]];
+  append(pulls, lp_->comm().gather(row_pulls));
+  if (!lp_->comm().is_root()) return;
+
+  for (Index k = n; k < basis_.size() && !has_basis; ++k) {
+    const auto& multiplier = basis_.constraints[k].multiplier;
+    const double y = pulls[k] * owners_[k - n].norm;
+    const bool has_middle = basis_.constraints[k].bound[0] < basis_.constraints[k].bound[1];
+    pulls[k] = std::max(0.0, std::min({multiplier[0] - y, y - multiplier[2], has_middle ? std::abs(y) : kInfinity}));
+    if (std::isinf(pulls[k])) pulls[k] = y;
+  }
+  const double exchange_rate = max_abs(basis_.x) / max_abs(pulls);
+  std::vector<std::tuple<double, Index, int>> ranked;
+  for (Index k = 0; k < basis_.size(); ++k) {
+    const Constraint& constraint = basis_.constraints[k];
+    const auto slack_to = [&](int kink) { return std::abs(constraint.value - constraint.bound[kink]); };
+    const int kink = has_basis && pulls[k] != 0 ? (pulls[k] > 0 ? 1 : 0) : (slack_to(1) < slack_to(0) ? 1 : 0);
+    if (std::isinf(constraint.bound[kink])) continue;
+    const bool is_equality = constraint.bound[0] == constraint.bound[1] && std::isinf(constraint.multiplier[0]) &&
+                             std::isinf(constraint.multiplier[2]);
+    if (is_equality) {
+      ranked.emplace_back(k < n ? -2 : -1, k, kink);
+    } else if (has_basis ? pulls[k] != 0 : slack_to(kink) < std::abs(pulls[k]) * exchange_rate) {
+      ranked.emplace_back(has_basis ? 0 : 1 / std::abs(pulls[k]), k, kink);
+    }
+  }
+  std::sort(ranked.begin(), ranked.end());
+  std::vector<std::pair<Index, int>> candidates;
+  candidates.reserve(ranked.size());
+  for (const auto& [rank, k, kink] : ranked) candidates.emplace_back(k, kink);
+  basis_.crash(candidates);
+}
+
+void WorkingSet::pivot(Index most) {
+  if (!lp_->comm().is_root()) return;
+  basis_.costs = plus(costs_, -1, folded_pull_);
+  pivots_.left = most - pivots_.made;
+  ending_ = optimise(basis_, pivots_);
+}
+
+Ending WorkingSet::ending() {
+  const Index n = lp_->columns();
+  Values message(2 * n + 2);
+  if (lp_->comm().is_root()) {
+    message = in_scale(*lp_, basis_.x, 1);
+    append(message, ending_ == Ending::ray ? in_scale(*lp_, pivots_.ray, 1) : message);
+    message.insert(message.end(), {static_cast<double>(ending_), static_cast<double>(pivots_.made)});
+  }
+  lp_->comm().broadcast(message);
+  point_ = slice(message, 0, n);
+  probe_ = slice(message, n, n);
+  pivots_.made = static_cast<Index>(message.back());
+  return ending_ = static_cast<Ending>(message[2 * n]);
+}
+
+// Up to a quota of the unlisted rows whose keys are below a limit: on each rank, its share of the least.
+Indices WorkingSet::least(const Indices& rows, const Values& keys, double below) const {
+  std::vector<std::pair<double, Index>> found;
+  auto listed = rows_.begin();
+  for (Index k = 0; k < length(rows); ++k) {
+    while (listed != rows_.end() && *listed < rows[k]) ++listed;
+    if (keys[k] < below && (listed == rows_.end() || *listed != rows[k])) found.emplace_back(keys[k], rows[k]);
+  }
+  const Index quota =
+      std::min(length(found), (folded_ ? size() : 3 * lp_->columns() + size() / 8) / lp_->comm().size() + 10);
+  std::nth_element(found.begin(), found.begin() + quota, found.end());
+  Indices chosen(quota);
+  for (Index k = 0; k < quota; ++k) chosen[k] = found[k].second;
+  std::sort(chosen.begin(), chosen.end());
+  return chosen;
+}
+
+Indices WorkingSet::least(const Vector& keys, double below) const {
+  const Indices rows = kernels::select(keys, {below, below, 0, 0}, {});
+  return least(rows, entries_at(keys, rows), below);
+}
+
+// Without soft rows, only the violated ones need a distance.
+Indices WorkingSet::most_violated(const Vector& product, double below) const {
+  const Indices rows = kernels::outside_bounds(lp_->sides(), product);
+  Values keys = entries_at(product, rows);
+  const Values norms = entries_at(lp_->scaled_norms(), rows);
+  for (Index k = 0; k < length(rows); ++k) {
+    const Row row = lp_->row(rows[k]);
+    const bool is_free = (keys[k] < row.lower ? row.lower_penalty : row.upper_penalty) == 0;
+    keys[k] = is_free ? 0 : std::min(keys[k] - row.lower, row.upper - keys[k]) / norms[k];
+  }
+  return least(rows, keys, below);
+}
+
+bool WorkingSet::extend(const Vector& product) {
+  const Vector folded = folded_ ? folded_->view(0, folded_->size()) : Vector();
+  Vector keys;
+  Indices rows;
+  if (ending_ == Ending::ray) {
+    const Vector change = product;
+    kernels::distances(lp_->sides(), lp_->scaled_norms(), lp_->multiply(point_), folded, change, keys);
+    rows = least(keys, kInfinity);
+  } else {
+    const double noise = 0.1 * kRounding * max_abs(in_scale(*lp_, point_, -1));
+    if (folded_) kernels::distances(lp_->sides(), lp_->scaled_norms(), product, folded, {}, keys);
+    rows = folded_ ? least(keys, -noise) : most_violated(product, -noise);
+  }
+  if (!lp_->comm().any(!rows.empty())) return ending_ == Ending::optimal && extend_along_lines();
+  list(rows);
+  return true;
+}
+
+// A column stays held only if no row at all would stop it. One mixture of the lines tells.
+bool WorkingSet::extend_along_lines() {
+  Values mixture(lp_->columns());
+  for (Index p = 0; p < basis_.dimension(); ++p) {
+    if (basis_.constraints[basis_.positions[p]].state != State::held) continue;
+    add(mixture, 1 + uniform(5, p), {basis_.edge(p), basis_.edge(p) + basis_.dimension()});
+  }
+  lp_->comm().broadcast(mixture);
+  if (max_abs(mixture) == 0) return false;
+  Vector keys;
+  kernels::reciprocals(lp_->scaled_norms(), keys);
+  kernels::minus_products(keys, keys, lp_->multiply(in_scale(*lp_, mixture, 1)));
+  const Indices rows = least(keys, -kLeastPivot * norm(mixture));
+  if (!lp_->comm().any(!rows.empty())) return false;
+  list(rows);
+  return true;
+}
+
+Answer WorkingSet::answer() const {
+  const Index n = lp_->columns();
+  const Index count = n + size();
+  Values found(2 * count);  // The multipliers, and then the statuses.
+  const Values tight = basis_.refined_multipliers();
+  for (Index k = 0; k < basis_.size(); ++k) {
+    if (basis_.constraints[k].state == State::loose)
+      found[k] = basis_.constraints[k].multiplier[basis_.constraints[k].place];
+  }
+  for (Index p = 0; p < basis_.dimension(); ++p) {
+    const Index k = basis_.positions[p];
+    const Constraint& constraint = basis_.constraints[k];
+    found[k] =
+        std::clamp(tight[p], constraint.multiplier[constraint.above()], constraint.multiplier[constraint.below()]);
+    const bool is_upper = constraint.bound[0] == constraint.bound[1] ? found[k] < 0 : constraint.place == 1;
+    found[count + k] = constraint.state == State::held ? kOnALine : (is_upper ? 1 : -1);
+  }
+  lp_->comm().broadcast(found);
+
+  Answer answer{point_, folded_ ? *folded_ : Vector(), in_scale(*lp_, slice(found, 0, n), -1), {}, {}};
+  if (!folded_) kernels::fill(answer.y, lp_->local_rows(), 0);
+  answer.col_status.assign(found.begin() + count, found.begin() + count + n);
+  answer.row_status.resize(lp_->local_rows());
+  Indices rows;
+  Values y;
+  for (Index k = 0; k < size(); ++k) {
+    if (owners_[k].rank != lp_->comm().rank()) continue;
+    const Row row = lp_->row(owners_[k].row);
+    rows.push_back(owners_[k].row);
+    y.push_back(std::clamp(found[n + k] / owners_[k].norm, -row.upper_penalty, row.lower_penalty));
+    answer.row_status[owners_[k].row] = static_cast<std::int8_t>(found[count + n + k]);
+  }
+  kernels::scatter(answer.y, kernels::Buffer<Index>(rows), Vector(y));
+  return answer;
+}
+
+std::optional<Answer> find_vertex(Lp& lp, WorkingSet& set, Index most_pivots) {
+  for (int round = 0; round < kMostRounds; ++round) {
+    set.pivot(most_pivots);
+    const Ending ending = set.ending();
+    if (ending == Ending::failed) break;
+    if (set.extend(lp.multiply(set.probe()))) continue;
+    if (ending == Ending::optimal) return set.answer();
+    break;
+  }
+  return std::nullopt;
+}
+
+}  // namespace insphere::vertex

@@ -1,0 +1,79 @@
+#pragma once
+
+#include <optional>
+
+#include "certificate/certificate.hpp"
+#include "polytope/lp.hpp"
+#include "vertex/simplex.hpp"
+
+namespace insphere::vertex {
+
+using kernels::Vector;
+
+/// The simplex method on a distributed LP. Rank 0 pivots on a few of the rows, and a pass over all of them finds those
+/// that the result has overlooked. An unlisted row keeps the multiplier that it had at the start: zero, or a penalty.
+/// All members but `pivot` are collective.
+class WorkingSet {
+ public:
+  /// From a point with multipliers, which should be close to optimal. If it has a basis, that is where it starts.
+  WorkingSet(Lp& lp, const Answer& start);
+
+  /// Lists enough rows at random that an optimum far from the start violates few of the others.
+  void add_sample();
+
+  /// Of the minimisation. The basis stays.
+  void set_costs(const Values& c);
+
+  /// Rank 0's share of a round: it neither communicates nor runs kernels, so any thread may do it.
+  void pivot(Index most);
+
+  /// What `pivot` came to, and the point or the ray that all rows must now be multiplied by.
+  Ending ending();
+  const Values& probe() const { return probe_; }
+
+  /// Lists rows that the point contradicts, or that stop the ray. False if there are none.
+  bool extend(const Vector& product);
+
+  /// After an optimal round that contradicts no row. Not yet checked.
+  Answer answer() const;
+
+  Index pivots() const { return pivots_.made; }
+  Index size() const { return length(owners_); }
+
+ private:
+  struct Owner {
+    int rank;
+    Index row;
+    double norm;
+  };
+
+  void list(const Indices& rows);
+  void choose_basis(const Answer& start, const Indices& rows);
+  bool extend_along_lines();
+  Indices least(const Indices& rows, const Values& keys, double below) const;
+  Indices least(const Vector& keys, double below) const;
+  Indices most_violated(const Vector& product, double below) const;
+
+  Lp* lp_;
+  Indices rows_;                          // This rank's listed rows.
+  std::vector<Owner> owners_;             // Of all listed rows, in the order of the basis.
+  std::shared_ptr<const Vector> folded_;  // Of every row at the start. Null without soft rows.
+  Values folded_pull_;                    // Of the unlisted rows, in scaled coordinates.
+  Values costs_;
+  Basis basis_;  // On rank 0.
+  Pivots pivots_;
+  Ending ending_ = Ending::failed;
+  Values point_;
+  Values probe_;
+};
+
+/// Pivots until no row is left out. Nothing if that fails within so many pivots, or if the LP has no optimum.
+std::optional<Answer> find_vertex(Lp& lp, WorkingSet& set, Index most_pivots);
+
+/// Enough pivots for any LP that is not going round in circles.
+inline Index ample_pivots(const Lp& lp) { return 1000 + 100 * lp.columns(); }
+
+/// Rounds after which a working set that still grows is given up.
+inline constexpr int kMostRounds = 100;
+
+}  // namespace insphere::vertex
