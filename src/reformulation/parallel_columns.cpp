@@ -14,6 +14,13 @@ void restore_parallel_column(const WorkingModel& model, const Step& step, Restor
   const double share = share_of_point(staying, scaled(going, 1 / step.entry), answer.x[step.column]);
   answer.x[step.row] = std::clamp(share / step.entry, going.lower(), going.upper());
   answer.x[step.column] = std::clamp(answer.x[step.column] - share, staying.lower(), staying.upper());
+  if (!answer.has_basis()) return;
+  const double slope = answer.pull[step.column];
+  const bool was_tight = answer.tight_columns[step.column];
+  const bool stays_tight = was_tight || first_is_tight({staying, answer.x[step.column], slope},
+                                                       {scaled(going, 1 / step.entry), share, slope});
+  answer.tight_columns[step.column] = stays_tight;
+  answer.tight_columns[step.row] = was_tight || !stays_tight;
 }
 
 // For each column, another that seems to be a multiple of it, or -1. Multiples have the same ratio of two random sums.

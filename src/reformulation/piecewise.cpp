@@ -151,6 +151,32 @@ double share_of_point(const Piecewise& f, const Piecewise& h, double r) {
   return share_of_slope(conjugate(f), conjugate(h), r);
 }
 
+double distance_to_kink(const Piecewise& f, double point) {
+  double least = kInfinity;
+  for (int k = 0; k < f.kinks; ++k) least = std::min(least, std::abs(f.at[k] - point));
+  return least;
+}
+
+double distance_to_slope(const Piecewise& f, double slope) {
+  double least = kInfinity;
+  for (int k = 0; k <= f.kinks; ++k) least = std::min(least, std::abs(f.slope[k] - slope));
+  return least;
+}
+
+bool first_is_tight(const Standing& first, const Standing& second) {
+  // Distances are shares of the larger one or of the values themselves, so that rounding counts for nothing.
+  const auto lead = [](double a, double b, double size) {
+    return a == b ? 0 : (std::isinf(a + b) ? (a > b ? 9 : -9) : (a - b) / std::max({a, b, size}));
+  };
+  const double kinks =
+      lead(distance_to_kink(first.function, first.point), distance_to_kink(second.function, second.point),
+           std::abs(first.point) + std::abs(second.point));
+  const double slopes =
+      lead(distance_to_slope(first.function, first.slope), distance_to_slope(second.function, second.slope),
+           std::abs(first.slope) + std::abs(second.slope));
+  return kinks != slopes ? kinks < slopes : !first.function.is_linear();
+}
+
 Piecewise seen_by(Part part, const Piecewise& f) {
   if (part == Part::optimum) return f;
   if (part == Part::proof) return Piecewise::of_column(0, f.lower(), f.upper());

@@ -75,6 +75,21 @@ double share_of_slope(const Piecewise& f, const Piecewise& h, double slope);
 /// The t of `convolution`.
 double share_of_point(const Piecewise& f, const Piecewise& h, double r);
 
+/// A function at a point and a slope of it, both in the units of the function that it is compared with.
+struct Standing {
+  const Piecewise& function;
+  double point;
+  double slope;
+};
+
+/// Where exactly one of two functions is to be at a kink in a basis, and the other on a straight piece: whether the
+/// first fits the kink better.
+bool first_is_tight(const Standing& first, const Standing& second);
+
+/// How far a point is from the nearest kink, and a slope from the nearest one that the function has.
+double distance_to_kink(const Piecewise& f, double point);
+double distance_to_slope(const Piecewise& f, double slope);
+
 /// What is being restored.
 enum class Part {
   optimum,

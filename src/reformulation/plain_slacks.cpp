@@ -39,7 +39,7 @@ kernels::Matrix PlainSlacks::matrix(Share rows) const {
   return densify(working.a(), wanted, places, length(columns));
 }
 
-std::pair<Values, Values> PlainSlacks::restore(const Values& x, Values y, Part part) const {
+Solution PlainSlacks::restore(const Values& x, Values y, Part part) const {
   Restoring answer{part, Values(working.a().columns), {}, std::move(y), {}};
   for (Index k = 0; k < length(x); ++k) answer.x[columns[k]] = x[k];
   working.undo(answer);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "reformulation/tall_form.hpp"
 #include "reformulation/working_model.hpp"
 
 namespace insphere::reformulation {
@@ -13,8 +14,8 @@ struct PlainSlacks {
   /// This rank's rows of the folded matrix.
   kernels::Matrix matrix(Share rows) const;
 
-  /// The model's x and y from those of the folded problem.
-  std::pair<Values, Values> restore(const Values& x, Values y, Part part) const;
+  /// The model's x and y from those of the folded problem. A basis is not restored.
+  Solution restore(const Values& x, Values y, Part part) const;
 
   Indices columns;  ///< Those that stay.
   Values lower_penalty;

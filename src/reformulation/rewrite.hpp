@@ -25,10 +25,8 @@ class Rewrite {
   /// What was done, in words.
   const std::vector<std::string>& notes() const { return notes_; }
 
-  /// The model's x and y from the source's. Collective.
-  virtual std::pair<Values, Values> restore(Values x, Values y, Part /*part*/) const {
-    return {std::move(x), std::move(y)};
-  }
+  /// The model's solution from the source's. Collective.
+  virtual Solution restore(Solution solution, Part /*part*/) const { return solution; }
 
   /// The source's point for one of the model's. Empty if it is of no use.
   virtual Values start_from(const Values& /*x*/) const { return {}; }

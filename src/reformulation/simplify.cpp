@@ -27,20 +27,27 @@ class Simplified final : public Rewrite {
       notes_.push_back(fmt::format("solved as   {} x {}", rows_.size(), columns_.size()));
   }
 
-  std::pair<Values, Values> restore(Values x, Values y, Part part) const override {
+  Solution restore(Solution solution, Part part) const override {
+    const SparseRows& a = working_.a();
     Restoring answer{part, {}, {}, {}, {}};
     if (answer.has_point()) {
-      answer.x = part == Part::optimum ? fixed_ : Values(fixed_.size());
-      if (source_.is_dual) x = comm_.gather_everywhere(x);
-      for (Index k = 0; k < length(columns_); ++k) answer.x[columns_[k]] = x[k];
+      answer.x = part == Part::optimum ? fixed_ : Values(a.columns);
+      place(solution.x, columns_, source_.is_dual, answer.x);
     }
     if (answer.has_multipliers()) {
-      answer.y.resize(working_.a().rows);
-      if (!source_.is_dual) y = comm_.gather_everywhere(y);
-      for (Index k = 0; k < length(rows_); ++k) answer.y[rows_[k]] = y[k];
+      answer.y.resize(a.rows);
+      place(solution.y, rows_, !source_.is_dual, answer.y);
+    }
+    if (solution.has_basis) {
+      answer.tight_rows.resize(a.rows);
+      for (Index j = 0; j < a.columns; ++j)
+        answer.tight_columns.push_back(working_.has_column(j));  // Fixed ones stay so.
+      place(solution.tight_columns, columns_, source_.is_dual, answer.tight_columns);
+      place(solution.tight_rows, rows_, !source_.is_dual, answer.tight_rows);
     }
     working_.undo(answer);
-    return {std::move(answer.x), std::move(answer.y)};
+    return {std::move(answer.x), std::move(answer.y), solution.has_basis, std::move(answer.tight_rows),
+            std::move(answer.tight_columns)};
   }
 
   Values start_from(const Values& x) const override {
@@ -48,6 +55,14 @@ class Simplified final : public Rewrite {
   }
 
  private:
+  // Puts the source's entries where their rows or columns are in the model.
+  template <class Item>
+  void place(const std::vector<Item>& items, const Indices& places, bool is_split, std::vector<Item>& whole) const {
+    Values all(items.begin(), items.end());
+    if (is_split && comm_.size() > 1) all = comm_.gather_everywhere(all);
+    for (Index k = 0; k < length(places); ++k) whole[places[k]] = static_cast<Item>(all[k]);
+  }
+
   void apply_rules() {
     SlackFolder folder(working_);
     for (;;) {

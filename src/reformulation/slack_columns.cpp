@@ -15,6 +15,40 @@ void restore_from_one_row(const WorkingModel& model, const Step& step, Restoring
                                       answer.activity[step.row]);
   answer.x[step.column] = std::clamp(0 - share / step.entry, f.lower(), f.upper());
   answer.activity[step.row] -= share;
+  if (!answer.has_basis()) return;
+  const double slope = -answer.y[step.row];
+  const bool was_tight = answer.tight_rows[step.row];
+  const bool is_row = was_tight || first_is_tight({model.function(step.first), answer.activity[step.row], slope},
+                                                  {scaled(f, -1 / step.entry), share, slope});
+  answer.tight_rows[step.row] = is_row;
+  answer.tight_columns[step.column] = was_tight || !is_row;
+}
+
+// One limit or kink of f fixes s, and where the loss is at a kink a second one fixes r. Those with a multiplier come
+// first, and then the nearest.
+void restore_basis(const Loss::Limits& limits, int count, const Piecewise& f, const Step& step, Restoring& answer) {
+  const double s = step.entry * answer.x[step.column];
+  const double price = step.entry * answer.pull[step.column];
+  std::vector<std::tuple<bool, double, int>> ranked;
+  if (!f.is_linear())
+    ranked.emplace_back(distance_to_slope(f, price) <= 1e3 * kRounding * std::abs(price), distance_to_kink(f, s), -1);
+  for (int k = 0; k < count; ++k) {
+    const double gap = std::abs((answer.activity[limits[k].row] - limits[k].bound) / limits[k].entry);
+    ranked.emplace_back(std::abs(answer.y[limits[k].row] * limits[k].entry) <= 1e3 * kRounding * std::abs(price), gap,
+                        k);
+  }
+  std::sort(ranked.begin(), ranked.end());
+  const auto slope_of = [&](int k) { return k < 0 ? 0 : limits[k].slope(); };
+  const auto make_tight = [&](int k) {
+    k < 0 ? answer.tight_columns[step.column] = true : answer.tight_rows[limits[k].row] = true;
+  };
+  const bool was_tight = answer.tight_rows[step.row];
+  answer.tight_rows[step.row] = false;
+  const int first = std::get<2>(ranked.front());
+  make_tight(first);
+  const auto second = std::find_if(ranked.begin(), ranked.end(),
+                                   [&](const auto& other) { return slope_of(std::get<2>(other)) != slope_of(first); });
+  if (was_tight && second != ranked.end()) make_tight(std::get<2>(*second));
 }
 
 // `step.entry` is the sign that turns t into s. The limits are kept at `step.first`, after their count.
@@ -39,6 +73,7 @@ void restore_from_parallel_rows(const WorkingModel& model, const Step& step, Res
     answer.y[limits[k].row] += weight / limits[k].entry;
     answer.pull[step.column] += step.entry * weight;
   });
+  if (answer.has_basis()) restore_basis(limits, count, f, step, answer);
 }
 
 }  // namespace

@@ -94,7 +94,7 @@ TallForm::TallForm(const Source& source, Part part, const Model& original, Commu
   lp_->pin_rows(std::move(pinned));
 }
 
-std::pair<Values, Values> TallForm::restore(const Answer& answer, Part part) const {
+Solution TallForm::restore(const Answer& answer, Part part) const {
   // The dual's ray is a proof of infeasibility, and its proof a ray.
   const bool has_long = part == Part::optimum || (part == Part::ray) == is_dual_;
   const bool has_short = part == Part::optimum || !has_long;
@@ -105,8 +105,24 @@ std::pair<Values, Values> TallForm::restore(const Answer& answer, Part part) con
     for (Index i = 0; i < long_rows_; ++i) long_side[origins_[i]] += is_dual_ ? -y[i] : y[i];
   }
   Values short_side = has_short ? slice(part == Part::optimum ? answer.x : answer.ray, 0, short_side_) : Values();
-  return is_dual_ ? std::pair(std::move(long_side), std::move(short_side))
-                  : std::pair(std::move(short_side), std::move(long_side));
+  Solution solution{std::move(is_dual_ ? long_side : short_side), std::move(is_dual_ ? short_side : long_side)};
+  solution.has_basis = part == Part::optimum && !answer.col_status.empty();
+  if (!solution.has_basis) return solution;
+
+  // What is tight in the dual is basic in the model.
+  std::vector<bool> long_tight(tilts_.size(), is_dual_);
+  Indices short_counts(answer.col_status.begin(), answer.col_status.end());
+  for (Index& count : short_counts) count = count != 0 && lp_->comm().is_root() ? 1 : 0;
+  for (Index i = 0; i < lp_->local_rows(); ++i) {
+    if (answer.row_status[i] != 0 && i < long_rows_) long_tight[origins_[i]] = !is_dual_;
+    if (answer.row_status[i] != 0 && i >= long_rows_) ++short_counts[origins_[i]];
+  }
+  lp_->comm().sum(short_counts);
+  std::vector<bool> short_tight(short_side_);
+  for (Index j = 0; j < short_side_; ++j) short_tight[j] = (short_counts[j] > 0) != is_dual_;
+  solution.tight_rows = std::move(is_dual_ ? short_tight : long_tight);
+  solution.tight_columns = std::move(is_dual_ ? long_tight : short_tight);
+  return solution;
 }
 
 }  // namespace insphere::reformulation

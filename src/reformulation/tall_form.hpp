@@ -6,6 +6,15 @@
 
 namespace insphere::reformulation {
 
+/// What a rewrite restores. A ray has no y, and a proof no x.
+struct Solution {
+  Values x;
+  Values y;
+  bool has_basis = false;
+  std::vector<bool> tight_rows{};
+  std::vector<bool> tight_columns{};
+};
+
 /// A model of piecewise-linear functions, or its dual, written as an `Lp`. The functions of its long side, which is
 /// split over the ranks, become soft rows: one for every two kinks. Those of its short side become costs and bounds,
 /// and rows of one entry where they have other kinks.
@@ -29,8 +38,8 @@ class TallForm {
 
   Lp& lp() { return *lp_; }
 
-  /// The source's x and y, for the long side only this rank's. A ray gets no y, and a proof no x.
-  std::pair<Values, Values> restore(const Answer& answer, Part part) const;
+  /// The source's solution, for the long side only this rank's.
+  Solution restore(const Answer& answer, Part part) const;
 
  private:
   double add_rows(const Piecewise& g, Index origin);

@@ -34,6 +34,12 @@ void restore_one_entry_row(const WorkingModel& model, const Step& step, Restorin
   }
   answer.y[step.row] = 0 - std::clamp(share / step.entry, g.slope[0], g.slope[g.kinks]);
   answer.pull[step.column] -= share;
+  if (!answer.has_basis() || !answer.tight_columns[step.column]) return;
+  const double x = answer.x[step.column];
+  const bool is_column =
+      first_is_tight({model.function(step.second), x, answer.pull[step.column]}, {scaled(g, step.entry), x, share});
+  answer.tight_columns[step.column] = is_column;
+  answer.tight_rows[step.row] = !is_column;
 }
 
 bool remove_one_entry_row(WorkingModel& model, Index i, const Piecewise& g) {
@@ -74,6 +80,7 @@ bool remove_linear_row(WorkingModel& model, Index i, const Piecewise& g) {
 void restore_empty_column(const WorkingModel& /*model*/, const Step& step, Restoring& answer) {
   if (answer.part == Part::optimum) answer.x[step.column] = step.entry;
   if (answer.has_multipliers()) answer.pull[step.column] = 0;
+  if (answer.has_basis()) answer.tight_columns[step.column] = true;
 }
 
 }  // namespace
@@ -82,8 +89,8 @@ bool remove_trivial_row(WorkingModel& model, Index i) {
   if (!model.has_row(i)) return false;
   const Piecewise g = model.row(i);
   if (model.row_size(i) == 0) return remove_empty_row(model, i, g);
-  if (model.row_size(i) == 1) return remove_one_entry_row(model, i, g);
-  return g.is_linear() && remove_linear_row(model, i, g);
+  if (g.is_linear()) return remove_linear_row(model, i, g);
+  return model.row_size(i) == 1 && remove_one_entry_row(model, i, g);
 }
 
 bool remove_empty_column(WorkingModel& model, Index j) {

@@ -108,7 +108,8 @@ Index WorkingModel::next(Queue& queue) {
 
 void WorkingModel::undo(Restoring& answer) const {
   if (answer.has_point()) answer.activity = a_.multiply(answer.x);
-  if (answer.has_multipliers()) answer.pull = needs_pull_ ? a_.combine(answer.y) : Values(a_.columns);
+  if (answer.has_multipliers())
+    answer.pull = needs_pull_ || answer.has_basis() ? a_.combine(answer.y) : Values(a_.columns);
   for (auto step = steps_.rbegin(); step != steps_.rend(); ++step) step->undo(*this, *step, answer);
 }
 

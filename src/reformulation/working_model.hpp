@@ -15,6 +15,10 @@ struct Restoring {
   Values y;
   Values pull;  ///< Each column times y.
 
+  std::vector<bool> tight_rows{};  ///< Of a basis. Both are empty if there is none.
+  std::vector<bool> tight_columns{};
+
+  bool has_basis() const { return !tight_columns.empty(); }
   bool has_point() const { return part != Part::proof; }
   bool has_multipliers() const { return part != Part::ray; }
 };
