@@ -41,6 +41,10 @@ void add_solve(CLI::App& app, Arguments& arguments) {
   solve->add_option("--collectives", options.collectives, "What carries GPU buffers: auto, nccl or mpi")
       ->capture_default_str();
   solve->add_flag("--as-given", options.as_given, "Rewrite nothing: no dual, and no slack columns as soft rows");
+  solve->add_option("--vertex", options.vertex, "Move an optimum to a vertex with a basis: auto, on or off")
+      ->capture_default_str();
+  solve->add_flag("--ranges", options.ranges,
+                  "Add sensitivity ranges for the costs and the row bounds to the solution");
   solve->add_flag("-q,--quiet", arguments.quiet, "Print no iteration table");
 
   const std::string papers = "The papers' methods";

@@ -171,6 +171,7 @@ int solve_command(const Arguments& arguments, Communicator& comm) {
     return !stop_was_signalled();
   };
   const Result result = blaming(arguments.problem, [&] { return solve(task_of(problem), options, comm, checkpoints); });
+  warn(arguments.problem, result.warnings, comm);
   const double solved = now();
   for (const std::string& path : arguments.outputs) io::write_solution(path, problem, result, comm);
   on_root(comm, [&] {

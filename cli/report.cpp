@@ -85,6 +85,8 @@ std::string as_json(const Summary& summary) {
       {"method", summary.method},
       {"iterations", result.iterations},
       {"resumed_at", result.resumed_at},
+      {"vertex", result.is_vertex},
+      {"pivots", result.pivots},
       {"passes", result.passes},
       {"factorizations", result.factorizations},
       {"rows", summary.rows},

@@ -20,22 +20,34 @@ const Items& if_mine(bool is_split, const Items& items, const Communicator& comm
   return is_split || comm.is_root() ? items : kNone;
 }
 
+bool has_ranges(const Result& result, Communicator& comm) {
+  return result.is_vertex && comm.any(!result.ranges.cost_lower.empty());
+}
+
 void write_text(const std::string& path, const StoredProblem& problem, const Result& result, Communicator& comm) {
   TextOutput file(path, comm);
   const bool has_ray = result.status == Status::unbounded;
+  const bool ranged = has_ranges(result, comm);
+  const std::string more_titles = std::string(result.is_vertex ? "\tbasis" : "") + (ranged ? "\tfrom\tto" : "");
+  const auto more = [&](Index k, const std::vector<std::int8_t>& statuses, const Values& from, const Values& to) {
+    return (result.is_vertex ? fmt::format("\t{}", int{statuses[k]}) : "") +
+           (ranged ? fmt::format("\t{}\t{}\n", from[k] + 0.0, to[k] + 0.0) : "\n");
+  };
   file.write_once(fmt::format("status\t{}\nobjective\t{}\n\ncolumn\tx\tz{}\n", to_string(result.status),
-                              result.objective, has_ray ? "\tray" : ""));
+                              result.objective, has_ray ? "\tray" : more_titles));
   std::string text;
   for (Index j = 0; j < length(if_mine(problem.layout == Layout::columns, result.x, comm)); ++j) {
     text += fmt::format("{}\t{}\t{}", name_or_number(problem.column_names, j, problem.first_column + j),
                         result.x[j] + 0.0, result.z[j] + 0.0);
-    text += has_ray ? fmt::format("\t{}\n", result.ray[j]) : "\n";
+    text += has_ray ? fmt::format("\t{}\n", result.ray[j])
+                    : more(j, result.col_status, result.ranges.cost_lower, result.ranges.cost_upper);
   }
   file.write_in_turn(text);
-  file.write_once("\nrow\ty\n");
+  file.write_once("\nrow\ty" + more_titles + "\n");
   text.clear();
   for (Index i = 0; i < length(if_mine(problem.layout == Layout::rows, result.y, comm)); ++i) {
-    text += fmt::format("{}\t{}\n", name_or_number(problem.row_names, i, problem.first_row + i), result.y[i] + 0.0);
+    text += fmt::format("{}\t{}", name_or_number(problem.row_names, i, problem.first_row + i), result.y[i] + 0.0);
+    text += more(i, result.row_status, result.ranges.bound_lower, result.ranges.bound_upper);
   }
   file.write_in_turn(text);
   file.commit();
@@ -58,6 +70,16 @@ void write_solution(const std::string& path, const StoredProblem& problem, const
   of_rows("y", result.y);
   of_columns("z", result.z);
   if (result.status == Status::unbounded) of_columns("ray", result.ray);
+  if (result.is_vertex) {
+    of_rows("row_status", result.row_status);
+    of_columns("col_status", result.col_status);
+  }
+  if (has_ranges(result, comm)) {
+    of_columns("cost_lower", result.ranges.cost_lower);
+    of_columns("cost_upper", result.ranges.cost_upper);
+    of_rows("bound_lower", result.ranges.bound_lower);
+    of_rows("bound_upper", result.ranges.bound_upper);
+  }
   of_rows("row_names", problem.row_names);
   of_columns("col_names", problem.column_names);
   file.write(path);

@@ -37,6 +37,11 @@ void Writer::split(const std::string& name, const kernels::Matrix& matrix) {
                        }});
 }
 
+void Writer::split(const std::string& name, const std::vector<std::int8_t>& values) {
+  datasets_.push_back(
+      {name, length(values), 0, 0, [&values](Index first, Index, Values&) { return values.data() + first; }, true});
+}
+
 void Writer::shared(const std::string& name, const Names& names) {
   add_names(name, names, comm_.is_root() ? length(names) : 0);
 }
@@ -78,7 +83,9 @@ void Writer::write_dataset(hid_t file, const Dataset& dataset) {
   const Index before = comm_.span(dataset.rows).first;
   const std::array<hsize_t, 2> shape{static_cast<hsize_t>(comm_.sum(dataset.rows)),
                                      static_cast<hsize_t>(dataset.width)};
-  const Handle type = dataset.string_bytes > 0 ? string_type(dataset.string_bytes) : Handle(H5Tcopy(H5T_NATIVE_DOUBLE));
+  const Handle type = dataset.string_bytes > 0
+                          ? string_type(dataset.string_bytes)
+                          : Handle(H5Tcopy(dataset.is_bytes ? H5T_NATIVE_INT8 : H5T_NATIVE_DOUBLE));
   Handle created;
   comm_.agree([&] {
     const Handle space(H5Screate_simple(dataset.width > 0 ? 2 : 1, shape.data(), nullptr));

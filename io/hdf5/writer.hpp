@@ -22,6 +22,7 @@ class Writer {
   /// Each rank's values, in rank order. A width makes it a table.
   void split(const std::string& name, const Values& values, Index width = 0);
   void split(const std::string& name, const Names& names);
+  void split(const std::string& name, const std::vector<std::int8_t>& values);
   void split(const std::string& name, const kernels::Matrix& matrix);
 
   void write(const std::string& path);
@@ -34,7 +35,9 @@ class Writer {
     Index string_bytes;  // 0 for doubles.
     std::function<const void*(Index first, Index count, Values& staging)> block;
 
-    Index row_bytes() const { return string_bytes > 0 ? string_bytes : 8 * std::max<Index>(width, 1); }
+    bool is_bytes = false;
+
+    Index row_bytes() const { return is_bytes ? 1 : string_bytes > 0 ? string_bytes : 8 * std::max<Index>(width, 1); }
   };
 
   void add_names(const std::string& name, const Names& names, Index count);

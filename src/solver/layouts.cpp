@@ -38,6 +38,15 @@ SparseRows gathered(const SparseRows& mine, Communicator& comm) {
                             comm.gather_everywhere({mine.values + first, mine.values + end}));
 }
 
+// Of a result for all rows, keeps one rank's.
+void keep_rows(Result& result, Index first, Index count) {
+  const auto keep = [&](auto& items) {
+    if (!items.empty()) items = {items.begin() + first, items.begin() + first + count};
+  };
+  for (Values* values : {&result.y, &result.ranges.bound_lower, &result.ranges.bound_upper}) keep(*values);
+  keep(result.row_status);
+}
+
 // This rank's block of the columns, from all ranks' rows.
 kernels::Matrix exchanged(const kernels::Matrix& a, Index all_rows, Communicator& comm) {
   const Share mine = comm.share_of(a.columns);
@@ -82,10 +91,13 @@ Result solve_by_columns(const Task& task, Communicator& comm, const SolveTask& s
   if (comm.size() > 1) require_memory(2 * share.count, whole.span.total, 0, false, comm);
   const kernels::Matrix columns = comm.size() == 1 ? task.a.transposed() : exchanged(task.a, whole.span.total, comm);
   Result result = solve_task({whole.problem, columns, Layout::columns});
-  for (Values* values : {&result.x, &result.z, &result.ray}) {
-    if (comm.size() > 1) *values = comm.gather_everywhere(*values);
+  if (comm.size() == 1) return result;
+  for (Values* values : {&result.x, &result.z, &result.ray, &result.ranges.cost_lower, &result.ranges.cost_upper}) {
+    *values = comm.gather_everywhere(*values);
   }
-  result.y = slice(result.y, whole.span.first, task.problem.rows);
+  const Values statuses = comm.gather_everywhere({result.col_status.begin(), result.col_status.end()});
+  result.col_status.assign(statuses.begin(), statuses.end());
+  keep_rows(result, whole.span.first, task.problem.rows);
   return result;
 }
 
@@ -94,7 +106,7 @@ Result solve_as_sparse(const Problem& problem, const SparseRows& rows, Communica
   const WholeRows whole(problem, comm);
   const SparseRows a = comm.size() == 1 ? rows : gathered(rows, comm);
   Result result = solve_task({whole.problem, {}, Layout::sparse, &a});
-  if (comm.size() > 1) result.y = slice(result.y, whole.span.first, problem.rows);
+  if (comm.size() > 1) keep_rows(result, whole.span.first, problem.rows);
   return result;
 }
 

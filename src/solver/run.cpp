@@ -7,35 +7,27 @@
 #include "methods/methods.hpp"
 #include "reformulation/plain_slacks.hpp"
 #include "reformulation/rewrite.hpp"
+#include "solver/answers.hpp"
+#include "vertex/working_set.hpp"
 
 namespace insphere {
 namespace {
 
 using reformulation::Part;
 
-// The model's x and y from an LP's answer.
-using Restore = std::function<std::pair<Values, Values>(const Answer&, Part)>;
-
-// What y leaves of each cost goes to the bound that it points at, unless it is noise and that bound is far.
-Values bound_multipliers(Model& model, const Answer& answer, bool with_costs, double tolerance) {
-  Combination balance = model.combine(answer.y, model.local_rows());
-  for (Index j = 0; j < model.columns(); ++j) {
-    const double cost = with_costs ? model.c()[j] : 0;
-    const double left = cost - balance.sum[j];
-    const double bound = left > 0 ? model.col_lower()[j] : model.col_upper()[j];
-    const bool is_near = std::abs(answer.x[j] - bound) <= std::abs(answer.x[j]);
-    const bool is_needed = relative_residual(left, cost, balance.terms[j]) > tolerance;
-    balance.sum[j] = std::isfinite(bound) && (is_near || is_needed) ? left : 0;
-  }
-  return std::move(balance.sum);
-}
-
 class Run {
  public:
   Run(const Options& options, Communicator& comm, Checkpoints checkpoints, double began)
       : options_(options), comm_(comm), checkpoints_(std::move(checkpoints)), began_(began) {}
 
-  Result as_given(Lp& lp) { return finish(lp, run_on(lp, {})); }
+  Result as_given(Lp& lp) {
+    Answer answer = run_on(lp, {});
+    std::optional<Answer> vertex = vertex_near(lp, answer, answer.verdict);
+    if (vertex && certify(lp, *vertex, Status::optimal, claim_tolerance(options_.tolerance)))
+      answer = std::move(*vertex);
+    count_work(lp, result_);
+    return finish(lp, std::move(answer));
+  }
 
   Result rewritten(StoredModel& model, const reformulation::Rewrite& rewrite) {
     const bool is_dual = rewrite.source().is_dual;
@@ -44,8 +36,7 @@ class Run {
     const auto solve_form = [&](Part seen) {
       reformulation::TallForm form(rewrite.source(), seen, model, comm_);
       return through(model, form.lp(), is_dual, [&](const Answer& answer, Part part) {
-        auto [x, y] = form.restore(answer, part);
-        return rewrite.restore(std::move(x), std::move(y), part);
+        return rewrite.restore(form.restore(answer, part), part);
       });
     };
     Answer answer = solve_form(Part::optimum);
@@ -83,24 +74,31 @@ class Run {
     Monitor monitor(lp, options_, std::exchange(checkpoints_, {}), began_, std::move(translation));
     Answer answer = run_method(lp, options_, monitor);
     lp.norms();  // A NaN in a row that the proof does not use is still bad input.
-    const Meter& meter = lp.meter();
     stop_reason_ = monitor.stop_reason();
     result_.iterations = monitor.iterations();
     result_.resumed_at = std::max(result_.resumed_at, monitor.resumed_at());
-    result_.factorizations += meter.factorizations;
-    result_.passes +=
-        static_cast<double>(comm_.sum(meter.rows_multiplied)) / static_cast<double>(std::max<Index>(lp.rows(), 1));
-    result_.seconds.passes += meter.pass_seconds;
-    result_.seconds.gram += meter.gram_seconds;
-    result_.seconds.rank0 += meter.root_seconds;
     return answer;
+  }
+
+  // `verdict` is that on the model.
+  std::optional<Answer> vertex_near(Lp& lp, const Answer& answer, const Verdict& verdict) {
+    const Index pivots = on_all(verdict.holds()) && verdict.claim == Status::optimal ? pivots_allowed(lp, options_) : 0;
+    if (pivots == 0) return std::nullopt;
+    wanted_vertex_ = true;
+    vertex::WorkingSet set(lp, answer);
+    std::optional<Answer> found = vertex::find_vertex(lp, set, pivots);
+    result_.pivots += set.pivots();
+    return found;
   }
 
   // Solves an LP that stands for the model.
   Answer through(Model& model, Lp& lp, bool is_dual, const Restore& restore) {
+    const auto restored = [&](const Answer& found) {
+      return restore_and_certify(model, found, restore, is_dual, ray_, options_.tolerance);
+    };
     std::optional<Answer> accepted;
     const auto accepts = [&](const Answer& found) {
-      Answer answer = restored(model, found, is_dual, restore);
+      Answer answer = restored(found);
       const bool holds = on_all(answer.verdict.holds());
       const bool is_only_a_ray = is_dual && found.verdict.claim == Status::infeasible;
       const bool is_plain = holds && (is_only_a_ray || on_all(is_plainly_right(model, answer, options_.tolerance)));
@@ -109,66 +107,28 @@ class Run {
     };
     const auto point = [&](Answer found) {
       if (!is_dual) kernels::fill(found.y, lp.local_rows(), 0);
-      return restore(found, Part::optimum).first;
+      return restore(found, Part::optimum).x;
     };
     const Answer found = run_on(lp, {accepts, point, is_dual, result_.rewrites});
-    return accepted ? std::move(*accepted) : restored(model, found, is_dual, restore);
-  }
-
-  Answer restored(Model& model, const Answer& found, bool is_dual, const Restore& restore) const {
-    const Status claim = found.verdict.claim;
-    const double tolerance = claim_tolerance(options_.tolerance);
-    const double strict = std::min(options_.tolerance, 5 * proof_tolerance(options_.tolerance));
-    Answer answer{Values(model.columns()),
-                  kernels::Vector(Values(model.local_rows())),
-                  Values(model.columns()),
-                  ray_.value_or(Values()),
-                  {}};
-    if (claim == (is_dual ? Status::unbounded : Status::infeasible)) {
-      answer.y.assign(restore(found, Part::proof).second);
-      answer.z = bound_multipliers(model, answer, false, 0);
-      certify(model, answer, Status::infeasible, strict);
-    } else if (is_dual && claim == Status::infeasible) {
-      answer.ray = restore(found, Part::ray).first;
-      certify_ray(model, answer.ray, strict);
-      answer.verdict = check_ray(model, answer.ray, strict);
-      // Without costs the dual is feasible, so this would be no proof of anything.
-      if (ray_) answer.verdict = Verdict();
-    } else {
-      auto [x, y] = restore(found, Part::optimum);
-      answer.x = std::move(x);
-      if (claim == Status::unbounded) answer.ray = restore(found, Part::ray).first;
-      const bool has_ray = claim == Status::unbounded || ray_;
-      if (!has_ray) {
-        answer.y.assign(y);
-        answer.z = bound_multipliers(model, answer, true, tolerance);
-      }
-      certify(model, answer, has_ray ? Status::unbounded : Status::optimal, tolerance);
+    Answer answer = accepted ? std::move(*accepted) : restored(found);
+    if (const std::optional<Answer> vertex = vertex_near(lp, found, answer.verdict)) {
+      Answer exact = restored(*vertex);
+      if (on_all(exact.verdict.holds())) answer = std::move(exact);
     }
+    count_work(lp, result_);
     return answer;
   }
 
   // Each rank checks a sparse model for itself.
   bool on_all(bool holds) const { return !comm_.any(!holds); }
 
-  Result finish(const Model& model, Answer answer) {
-    const Verdict& verdict = answer.verdict;
-    const bool holds = &model.comm() == &comm_ ? verdict.holds() : on_all(verdict.holds());
-    result_.status = holds ? verdict.claim : stop_reason_.value_or(Status::stalled);
-    const double sign = result_.status == Status::infeasible ? 1 : model.sign();
-    result_.x = std::move(answer.x);
-    result_.y = answer.y.to_host();
-    if (sign < 0) result_.y = times(sign, std::move(result_.y));
-    result_.z = times(sign, std::move(answer.z));
-    if (result_.status == Status::unbounded) result_.ray = std::move(answer.ray);
-    result_.objective = model.to_user(verdict.objective);
-    // Otherwise the multipliers bound nothing.
-    if (verdict.claim == Status::optimal && verdict.dual_violation <= options_.tolerance) {
-      result_.dual_bound = model.to_user(verdict.bound);
-      result_.gap = verdict.gap;
+  Result finish(Model& model, Answer answer) {
+    if (&model.comm() != &comm_ && !on_all(answer.verdict.holds()))
+      answer.verdict.faults.emplace_back("a rank disagrees");
+    if (wanted_vertex_ && !comm_.any(!answer.col_status.empty())) {
+      result_.warnings.emplace_back("no vertex was found, so the certified interior answer stands");
     }
-    result_.primal_violation = verdict.primal_violation;
-    result_.dual_violation = verdict.dual_violation;
+    fill_result(model, std::move(answer), stop_reason_.value_or(Status::stalled), options_, result_);
     return std::move(result_);
   }
 
@@ -176,6 +136,7 @@ class Run {
   Communicator& comm_;
   Checkpoints checkpoints_;
   double began_;
+  bool wanted_vertex_ = false;
   std::optional<Values> ray_;  // Of the model. With it, any feasible point completes the answer.
   std::optional<Status> stop_reason_;
   Result result_;
@@ -215,6 +176,10 @@ Result run(const Task& task, const Options& options, Communicator& comm, Checkpo
     admit_sparse(rows, columns, entries, options, comm);
   };
   return steps.rewritten(model, *reformulation::simplify(model, *task.sparse, admit, comm));
+}
+
+Result run_as_given(Lp& lp, const Options& options, double began) {
+  return Run(options, lp.comm(), {}, began).as_given(lp);
 }
 
 Plan plan_for(const Task& task) {

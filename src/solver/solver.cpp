@@ -67,8 +67,19 @@ void check_options(const Options& options) {
     throw input_error("collectives must be auto, nccl or mpi, not '{}'", options.collectives);
   }
   if (options.collectives == "nccl" && !kHasNccl) throw input_error("collectives cannot be nccl: this is a CPU build");
+  if (options.vertex != "auto" && options.vertex != "on" && options.vertex != "off") {
+    throw input_error("vertex must be auto, on or off, not '{}'", options.vertex);
+  }
+  if (options.ranges && options.vertex == "off") throw input_error("ranges need a vertex, but vertex is off");
   if (!all_finite(options.start)) throw input_error("the start point holds NaN or infinity");
   check_method_options(options);
+}
+
+void check_options(const Options& options, Index columns) {
+  check_options(options);
+  if (!options.start.empty() && length(options.start) != columns) {
+    throw input_error("the start point has {} entries, but the problem has {} columns", options.start.size(), columns);
+  }
 }
 
 void check_numbers(const Task& task, Communicator& comm) {
@@ -92,20 +103,12 @@ int squares_needed(const Options& options) { return options.method == "conjugate
 Result solve(const Task& task, const Options& options, Communicator& comm, Checkpoints checkpoints) {
   const double began = now();
   const double communication_before = comm.seconds();
-  comm.agree([&] {
-    check_options(options);
-    if (!options.start.empty() && length(options.start) != task.problem.columns) {
-      throw input_error("the start point has {} entries, but the problem has {} columns", options.start.size(),
-                        task.problem.columns);
-    }
-  });
+  comm.agree([&] { check_options(options, task.problem.columns); });
   choose_collectives(options, comm);
   const bool rewrites = may_rewrite(options) && !checkpoints.names_no_rewrite;
   const auto solve_task = [&](const Task& held) { return run(held, options, comm, std::move(checkpoints), began); };
   Result result =
       task.layout == Layout::rows ? solve_rows(task, options, rewrites, comm, solve_task) : solve_task(task);
-  result.threads = kernels::thread_count();
-  result.backend = kernels::backend_name();
   Values seconds{now() - began, result.seconds.passes, result.seconds.gram, result.seconds.rank0,
                  comm.seconds() - communication_before};
   comm.broadcast(seconds);

@@ -34,6 +34,7 @@ void check_numbers(const Task& task, Communicator& comm);
 
 /// Throws, on this rank, unless the options are valid.
 void check_options(const Options& options);
+void check_options(const Options& options, Index columns);
 
 /// What `solve` would do to a sparse model, in words, and the rows and columns of the dense matrix that it would make.
 struct Plan {

@@ -193,7 +193,7 @@ class Rounds {
 }  // namespace rounded
 
 Answer solve_rounded(Lp& lp, const Options& options, Monitor& monitor) {
-  lp.set_column_scale(choose_column_scale(lp));
+  if (!lp.has_column_scale()) lp.set_column_scale(choose_column_scale(lp));
   const Equalities equalities(lp);
   if (std::optional<Answer> proof = equalities.contradiction(0.01 * proof_tolerance(options.tolerance))) {
     if (certify(lp, *proof, Status::infeasible, proof_tolerance(options.tolerance))) return std::move(*proof);

@@ -1,0 +1,28 @@
+// From what a method found to what the user gets.
+#pragma once
+
+#include "insphere/options.hpp"
+#include "reformulation/tall_form.hpp"
+
+namespace insphere {
+
+/// The model's solution from an LP's answer.
+using Restore = std::function<reformulation::Solution(const Answer&, reformulation::Part)>;
+
+/// Restores whatever the answer claims, adds the bounds' multipliers, and checks it on the model. An infeasible dual
+/// gives only a ray, and its verdict is on that alone. If the model has a `ray` already, any feasible point completes
+/// it.
+Answer restore_and_certify(Model& model, const Answer& found, const Restore& restore, bool is_dual,
+                           const std::optional<Values>& ray, double tolerance);
+
+/// How many pivots the options allow for a vertex of an LP that has just been solved. Zero if none is wanted.
+/// Collective.
+Index pivots_allowed(Lp& lp, const Options& options);
+
+/// Adds the work on an LP to a result, and resets its meter. Collective.
+void count_work(Lp& lp, Result& result);
+
+/// `unproven` is the status if the answer does not hold. Collective.
+void fill_result(Model& model, Answer answer, Status unproven, const Options& options, Result& result);
+
+}  // namespace insphere
