@@ -19,11 +19,17 @@ const T* data_of(const py::dict& arrays, const char* name) {
 }
 
 // The array takes over the vector's memory.
-Array to_array(std::vector<double> values) {
-  auto owner = std::make_unique<std::vector<double>>(std::move(values));
-  const py::capsule capsule(owner.get(), [](void* held) { delete static_cast<std::vector<double>*>(held); });
-  const std::vector<double>& kept = *owner.release();
-  return Array(static_cast<py::ssize_t>(kept.size()), kept.data(), capsule);
+template <class T>
+py::array_t<T> to_array(std::vector<T> values) {
+  auto owner = std::make_unique<std::vector<T>>(std::move(values));
+  const py::capsule capsule(owner.get(), [](void* held) { delete static_cast<std::vector<T>*>(held); });
+  const std::vector<T>& kept = *owner.release();
+  return py::array_t<T>(static_cast<py::ssize_t>(kept.size()), kept.data(), capsule);
+}
+
+template <class T>
+py::object array_if(bool is_there, std::vector<T>& values) {
+  return is_there ? py::object(to_array(std::move(values))) : py::none();
 }
 
 py::dict to_dict(const insphere::Progress& progress) {
@@ -34,65 +40,135 @@ py::dict to_dict(const insphere::Progress& progress) {
 }
 
 py::dict to_dict(insphere::Result result) {
+  const bool ranged = !result.ranges.cost_lower.empty();
   using namespace py::literals;
-  return py::dict(
-      "status"_a = to_string(result.status), "objective"_a = result.objective, "x"_a = to_array(std::move(result.x)),
-      "y"_a = to_array(std::move(result.y)), "z"_a = to_array(std::move(result.z)),
-      "ray"_a = result.ray.empty() ? py::object(py::none()) : to_array(std::move(result.ray)),
-      "dual_bound"_a = result.dual_bound, "gap"_a = result.gap, "primal_violation"_a = result.primal_violation,
-      "dual_violation"_a = result.dual_violation, "iterations"_a = result.iterations, "passes"_a = result.passes,
-      "seconds"_a = result.seconds.solve, "rewrites"_a = py::tuple(py::cast(result.rewrites)));
+  return py::dict("status"_a = to_string(result.status), "objective"_a = result.objective,
+                  "x"_a = to_array(std::move(result.x)), "y"_a = to_array(std::move(result.y)),
+                  "z"_a = to_array(std::move(result.z)), "ray"_a = array_if(!result.ray.empty(), result.ray),
+                  "dual_bound"_a = result.dual_bound, "gap"_a = result.gap,
+                  "primal_violation"_a = result.primal_violation, "dual_violation"_a = result.dual_violation,
+                  "iterations"_a = result.iterations, "passes"_a = result.passes, "seconds"_a = result.seconds.solve,
+                  "rewrites"_a = py::tuple(py::cast(result.rewrites)),
+                  "row_status"_a = array_if(result.is_vertex, result.row_status),
+                  "col_status"_a = array_if(result.is_vertex, result.col_status),
+                  "cost_lower"_a = array_if(ranged, result.ranges.cost_lower),
+                  "cost_upper"_a = array_if(ranged, result.ranges.cost_upper),
+                  "bound_lower"_a = array_if(ranged, result.ranges.bound_lower),
+                  "bound_upper"_a = array_if(ranged, result.ranges.bound_upper), "pivots"_a = result.pivots,
+                  "warnings"_a = py::tuple(py::cast(result.warnings)));
 }
 
-py::dict solve(const py::dict& matrix, const py::dict& vectors, bool maximize, double offset, const py::dict& settings,
-               const py::object& callback, std::optional<MPI_Fint> communicator) {
-  const auto shape = matrix["shape"].cast<std::pair<insphere::Index, insphere::Index>>();
-  const insphere::SparseMatrix sparse{data_of<insphere::Index>(matrix, "starts"),
-                                      data_of<std::int32_t>(matrix, "indices"), data_of(matrix, "values")};
-  const insphere::Problem problem{shape.first,
-                                  shape.second,
-                                  data_of(matrix, "dense"),
-                                  data_of(vectors, "c"),
-                                  data_of(vectors, "row_lower"),
-                                  data_of(vectors, "row_upper"),
-                                  data_of(vectors, "col_lower"),
-                                  data_of(vectors, "col_upper"),
-                                  data_of(vectors, "lower_penalty"),
-                                  data_of(vectors, "upper_penalty"),
-                                  maximize ? insphere::Sense::maximize : insphere::Sense::minimize,
-                                  offset,
-                                  sparse,
-                                  matrix["by_columns"].cast<bool>()};
-  insphere::Options options;
-  options.tolerance = settings["tol"].cast<double>();
-  options.time_limit = settings["time_limit"].cast<double>();
-  options.max_iterations = settings["max_iterations"].cast<insphere::Index>();
-  options.method = settings["method"].cast<std::string>();
-  options.as_given = settings["as_given"].cast<bool>();
-  options.progress_points = !callback.is_none() && settings["points"].cast<bool>();
-  if (const double* start = data_of(vectors, "start")) options.start.assign(start, start + problem.columns);
+insphere::Changes changes_in(const py::dict& vectors) {
+  return {data_of(vectors, "c"),
+          data_of(vectors, "row_lower"),
+          data_of(vectors, "row_upper"),
+          data_of(vectors, "col_lower"),
+          data_of(vectors, "col_upper"),
+          data_of(vectors, "lower_penalty"),
+          data_of(vectors, "upper_penalty")};
+}
 
+// A problem with its options, and the Python objects that they point into.
+class Call {
+ public:
+  Call(const py::dict& matrix, const py::dict& vectors, const py::dict& settings)
+      : matrix_(matrix), vectors_(vectors), callback_(settings["callback"]) {
+    const auto [rows, columns] = matrix["shape"].cast<std::pair<insphere::Index, insphere::Index>>();
+    const insphere::Changes given = changes_in(vectors);
+    problem_ = {rows,
+                columns,
+                data_of(matrix, "dense"),
+                given.c,
+                given.row_lower,
+                given.row_upper,
+                given.col_lower,
+                given.col_upper,
+                given.lower_penalty,
+                given.upper_penalty};
+    problem_.sense = settings["maximize"].cast<bool>() ? insphere::Sense::maximize : insphere::Sense::minimize;
+    problem_.offset = settings["offset"].cast<double>();
+    problem_.sparse = {data_of<insphere::Index>(matrix, "starts"), data_of<std::int32_t>(matrix, "indices"),
+                       data_of(matrix, "values")};
+    problem_.by_columns = matrix["by_columns"].cast<bool>();
+    if (!settings["comm"].is_none()) communicator_ = settings["comm"].cast<MPI_Fint>();
+
+    options_.tolerance = settings["tol"].cast<double>();
+    options_.time_limit = settings["time_limit"].cast<double>();
+    options_.max_iterations = settings["max_iterations"].cast<insphere::Index>();
+    options_.method = settings["method"].cast<std::string>();
+    options_.vertex = settings["vertex"].cast<std::string>();
+    options_.ranges = settings["ranges"].cast<bool>();
+    options_.as_given = settings["as_given"].cast<bool>();
+    options_.progress_points = !callback_.is_none() && settings["points"].cast<bool>();
+    options_.progress = [this](const insphere::Progress& progress) { return goes_on(progress); };
+    if (const double* start = data_of(vectors, "start")) options_.start.assign(start, start + columns);
+  }
+
+  py::dict solve_once() {
+    return to_dict(unlocked([&] {
+      return communicator_ ? insphere::solve(problem_, options_, MPI_Comm_f2c(*communicator_))
+                           : insphere::solve(problem_, options_);
+    }));
+  }
+
+  void keep() {
+    solver_ = unlocked([&] {
+      return communicator_ ? insphere::Solver(problem_, options_, MPI_Comm_f2c(*communicator_))
+                           : insphere::Solver(problem_, options_);
+    });
+  }
+
+  py::dict solve_again(const py::dict& vectors) {
+    const insphere::Changes changes = changes_in(vectors);
+    return to_dict(unlocked([&] { return solver_.value().solve(changes); }));
+  }
+
+  void add_rows(const Array& a, const py::dict& vectors) {
+    const insphere::Changes sides = changes_in(vectors);
+    unlocked([&] { return solver_.value().add_rows(a.shape(0), a.data(), sides), true; });
+  }
+
+  py::list solve_many(const Array& costs) {
+    py::list results;
+    for (insphere::Result& result :
+         unlocked([&] { return solver_.value().solve_many(costs.data(), costs.shape(0)); })) {
+      results.append(to_dict(std::move(result)));
+    }
+    return results;
+  }
+
+ private:
   // An exception must not unwind one rank alone. It stops all of them in good order, and is raised afterwards.
-  std::optional<py::error_already_set> raised;
-  options.progress = [&](const insphere::Progress& progress) {
+  bool goes_on(const insphere::Progress& progress) {
     const py::gil_scoped_acquire interpreter;
     try {
       if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-      return callback.is_none() || callback(to_dict(progress)).cast<bool>();
+      return callback_.is_none() || callback_(to_dict(progress)).cast<bool>();
     } catch (py::error_already_set& error) {
-      raised = std::move(error);
+      raised_ = std::move(error);
       return false;
     }
-  };
-  insphere::Result result;
-  {
-    const py::gil_scoped_release others_may_run;
-    result = communicator ? insphere::solve(problem, options, MPI_Comm_f2c(*communicator))
-                          : insphere::solve(problem, options);
   }
-  if (raised) throw py::error_already_set(*raised);
-  return to_dict(std::move(result));
-}
+
+  template <class Work>
+  std::invoke_result_t<Work> unlocked(const Work& work) {
+    auto result = [&] {
+      const py::gil_scoped_release others_may_run;
+      return work();
+    }();
+    if (raised_) throw py::error_already_set(*std::exchange(raised_, std::nullopt));
+    return result;
+  }
+
+  py::dict matrix_;
+  py::dict vectors_;
+  py::object callback_;
+  insphere::Problem problem_;
+  insphere::Options options_;
+  std::optional<MPI_Fint> communicator_;
+  std::optional<insphere::Solver> solver_;
+  std::optional<py::error_already_set> raised_;
+};
 
 }  // namespace
 
@@ -105,6 +181,12 @@ PYBIND11_MODULE(_native, module) {  // NOLINT: the macro's own code
                       error.what());
     }
   });
-  module.def("solve", solve);
+  py::class_<Call>(module, "Call")
+      .def(py::init<const py::dict&, const py::dict&, const py::dict&>())
+      .def("solve_once", &Call::solve_once)
+      .def("keep", &Call::keep)
+      .def("solve_again", &Call::solve_again)
+      .def("add_rows", &Call::add_rows)
+      .def("solve_many", &Call::solve_many);
   module.def("version", insphere::version);
 }

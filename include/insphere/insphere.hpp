@@ -7,6 +7,7 @@
 #include "insphere/options.hpp"
 #include "insphere/problem.hpp"
 #include "insphere/result.hpp"
+#include "insphere/solver.hpp"
 
 namespace insphere {
 

@@ -13,6 +13,17 @@ except ImportError as error:
 from ._files import read_problem, read_solution, write_problem, write_solution
 from ._linprog import linprog
 from ._solve import Progress, Result, solve
+from ._solver import Solver
 
 __version__: str = _native.version()
-__all__ = ["Progress", "Result", "linprog", "read_problem", "read_solution", "solve", "write_problem", "write_solution"]
+__all__ = [
+    "Progress",
+    "Result",
+    "Solver",
+    "linprog",
+    "read_problem",
+    "read_solution",
+    "solve",
+    "write_problem",
+    "write_solution",
+]

@@ -14,6 +14,7 @@ from ._solve import Result
 
 _FORMAT_VERSION = 1
 _VECTORS = ("c", "row_lower", "row_upper", "col_lower", "col_upper", "lower_penalty", "upper_penalty")
+_SOLUTION = ("x", "y", "z", "ray", "row_status", "col_status", "cost_lower", "cost_upper", "bound_lower", "bound_upper")
 _PathLike = str | os.PathLike[str]
 
 
@@ -110,15 +111,14 @@ def read_problem(path: _PathLike) -> dict[str, Any]:
 
 def write_solution(path: _PathLike, result: Result) -> None:
     """In the form that `insphere verify` checks and `--start` reads."""
-    ray = {} if result.ray is None else {"ray": result.ray}
-    datasets = {"x": result.x, "y": result.y, "z": result.z} | ray
+    datasets = {name: values for name in _SOLUTION if (values := getattr(result, name)) is not None}
     _write(path, datasets, {"status": result.status, "objective": result.objective})
 
 
 def read_solution(path: _PathLike) -> dict[str, Any]:
-    """Returns `status`, `objective`, `x`, `y` and `z`, and `ray`, `row_names` and `col_names` where there are any."""
+    """Returns `status`, `objective`, `x`, `y` and `z`, and any ray, basis, ranges and names."""
     with h5py.File(path) as file:
         _require(file, "x", "y", "z")
-        solution = {name: file[name][()] for name in ("x", "y", "z", "ray") if name in file}
+        solution = {name: file[name][()] for name in _SOLUTION if name in file}
         solution |= {name: list(file[name].asstr()) for name in ("row_names", "col_names") if name in file}
         return solution | {"status": _setting(file, "status", ""), "objective": _setting(file, "objective", np.nan)}

@@ -118,6 +118,7 @@ def linprog(
             else int(number("maxiter", options["maxiter"], 0, 2**62)),
             method="rounded" if str(method).lower() in _SCIPY_METHODS else method,
             start=None if x0 is None else _finite("x0", vector("x0", x0, n)),
+            vertex="on",
             callback=report if callback is not None else (print_progress if options.get("disp") else None),
         )
     except ValueError:  # The solver checks A as it goes. Only now is a pass spent on finding the argument's name.

@@ -1,17 +1,16 @@
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-def solve(
-    matrix: dict[str, Any],
-    vectors: dict[str, NDArray[np.float64]],
-    maximize: bool,
-    offset: float,
-    settings: dict[str, Any],
-    callback: Callable[[dict[str, Any]], bool] | None,
-    communicator: int | None,
-    /,
-) -> dict[str, Any]: ...
+_Vectors = dict[str, NDArray[np.float64]]
+
+class Call:
+    def __init__(self, matrix: dict[str, Any], vectors: _Vectors, settings: dict[str, Any], /) -> None: ...
+    def solve_once(self) -> dict[str, Any]: ...
+    def keep(self) -> None: ...
+    def solve_again(self, vectors: _Vectors, /) -> dict[str, Any]: ...
+    def add_rows(self, a: NDArray[np.float64], vectors: _Vectors, /) -> None: ...
+    def solve_many(self, costs: NDArray[np.float64], /) -> list[dict[str, Any]]: ...
+
 def version() -> str: ...

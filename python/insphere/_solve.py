@@ -2,15 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._arguments import Array, general_form, number, storage
 
 _NO_LIMIT = 2**62
+_VECTORS = ("row_lower", "row_upper", "col_lower", "col_upper", "lower_penalty", "upper_penalty", "start")
+_T = TypeVar("_T")
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,16 @@ class Result:
     seconds: float
     rewrites: tuple[str, ...] = ()
     """What was done to the model before it was solved, in words."""
+    row_status: NDArray[np.int8] | None = None
+    """Of a vertex: 0 basic, -1 at the lower bound, 1 at the upper bound, 2 a free variable held at zero."""
+    col_status: NDArray[np.int8] | None = None
+    cost_lower: Array | None = None
+    """With `ranges`: how far each cost, and each row's bound, can move before the basis stops being optimal."""
+    cost_upper: Array | None = None
+    bound_lower: Array | None = None
+    bound_upper: Array | None = None
+    pivots: int = 0
+    warnings: tuple[str, ...] = ()
 
 
 def solve(
@@ -69,6 +81,8 @@ def solve(
     callback: Callable[[Progress], bool | None] | None = None,
     comm: Any = None,
     as_given: bool = False,
+    vertex: str = "auto",
+    ranges: bool = False,
 ) -> Result:
     """Optimises c @ x + offset with row_lower <= A @ x <= row_upper and col_lower <= x <= col_upper.
 
@@ -79,40 +93,54 @@ def solve(
 
     With an mpi4py communicator every rank calls this, with its own rows of A and of the row vectors.
     """
-    if comm is not None and not (hasattr(comm, "py2f") and hasattr(comm, "Exscan") and comm):
-        raise ValueError("comm must be an mpi4py intracommunicator")
+    return Result(**prepare(**locals()).solve_once())
+
+
+def on_all_ranks(comm: Any, check: Callable[[], _T]) -> _T:
+    """One rank's bad argument must not leave the others waiting."""
+    if comm is None:
+        return check()
     complaint = None
     try:
-        rows, vectors = general_form(
-            A, c, sense, row_lower=row_lower, row_upper=row_upper, col_lower=col_lower, col_upper=col_upper,
-            lower_penalty=lower_penalty, upper_penalty=upper_penalty, start=start,
-        )  # fmt: skip
-        iterations = _NO_LIMIT if max_iterations is None else number("max_iterations", max_iterations, 0)
-        settings = {
-            "tol": number("tol", tol, 1e-16, 0.5),
-            "time_limit": np.inf if time_limit is None else number("time_limit", time_limit, 0),
-            "max_iterations": int(min(iterations, _NO_LIMIT)),
-            "method": str(method),
-            "as_given": bool(as_given),
-            "points": callback is not print_progress,
-        }
-        matrix = storage(rows)
-        offset = number("offset", offset)
-        if callback is not None and not callable(callback):
-            raise ValueError("callback must be callable")
+        checked = check()
     except ValueError as error:
         complaint = str(error)
-    if comm is not None:  # One rank's bad argument must not leave the others waiting.
-        complaint = next(filter(None, comm.allgather(complaint)), None)
-    if complaint is not None:
+    if (complaint := next(filter(None, comm.allgather(complaint)), None)) is not None:
         raise ValueError(complaint)
+    return checked
+
+
+def prepare(A: Any, c: Any, **given: Any) -> _native.Call:
+    """Checks every argument of `solve`."""
+    comm, callback, limit = given["comm"], given["callback"], given["max_iterations"]
+    if comm is not None and not (hasattr(comm, "py2f") and hasattr(comm, "Exscan") and comm):
+        raise ValueError("comm must be an mpi4py intracommunicator")
 
     def goes_on(fields: dict[str, Any]) -> bool:
-        reply = callback(Progress(**fields)) if callback is not None else None
+        reply = callback(Progress(**fields))
         return reply is None or bool(reply)
 
-    handle = None if comm is None else comm.py2f()
-    return Result(**_native.solve(matrix, vectors, sense == "max", offset, settings, callback and goes_on, handle))
+    def check() -> _native.Call:
+        rows, vectors = general_form(A, c, given["sense"], **{name: given[name] for name in _VECTORS})
+        if callback is not None and not callable(callback):
+            raise ValueError("callback must be callable")
+        settings = {
+            "maximize": given["sense"] == "max",
+            "offset": number("offset", given["offset"]),
+            "tol": number("tol", given["tol"], 1e-16, 0.5),
+            "time_limit": np.inf if given["time_limit"] is None else number("time_limit", given["time_limit"], 0),
+            "max_iterations": _NO_LIMIT if limit is None else int(min(number("max_iterations", limit, 0), _NO_LIMIT)),
+            "method": str(given["method"]),
+            "vertex": str(given["vertex"]),
+            "as_given": bool(given["as_given"]),
+            "ranges": bool(given["ranges"]),
+            "callback": None if callback is None else goes_on,
+            "points": callback is not print_progress,
+            "comm": None if comm is None else comm.py2f(),
+        }
+        return _native.Call(storage(rows), vectors, settings)
+
+    return on_all_ranks(comm, check)
 
 
 def print_progress(progress: Progress) -> None:

@@ -1,4 +1,5 @@
 #include "insphere/insphere.hpp"
+#include "solver/session.hpp"
 #include "solver/solver.hpp"
 
 namespace insphere {
@@ -13,7 +14,8 @@ void check_shape(const Problem& problem) {
 
 // Ranks that hold different problems would wait for each other in different calls.
 void check_ranks_agree(const Problem& problem, const Options& options, Communicator& comm) {
-  std::uint64_t hash = std::hash<std::string>()(options.method) ^ mix(problem.columns);
+  std::uint64_t hash =
+      std::hash<std::string>()(options.method + options.vertex + (options.ranges ? "+" : "")) ^ mix(problem.columns);
   const auto include = [&](double value) { hash = mix(hash ^ std::hash<double>()(value)); };
   for (Index j = 0; j < problem.columns; ++j) {
     include(problem.c[j]);
@@ -35,7 +37,8 @@ void check_ranks_agree(const Problem& problem, const Options& options, Communica
   }
 }
 
-Result solve_on(const Problem& problem, const Options& options, Communicator& comm) {
+// Returns the matrix, with the back end unless it is sparse.
+kernels::Matrix admit(const Problem& problem, const Options& options, Communicator& comm) {
   comm.agree([&] {
     check_shape(problem);
     kernels::start(comm.placement());
@@ -50,19 +53,42 @@ Result solve_on(const Problem& problem, const Options& options, Communicator& co
     }
     comm.agree([&] { a.entries = kernels::Vector::borrow(problem.a, problem.rows * problem.columns); });
   }
-  return solve(Task{problem, a, {}}, options, comm);
+  return a;
 }
 
 }  // namespace
 
 Result solve(const Problem& problem, const Options& options) {
   Communicator alone;
-  return solve_on(problem, options, alone);
+  return solve({problem, admit(problem, options, alone)}, options, alone);
 }
 
 Result solve(const Problem& problem, const Options& options, MPI_Comm communicator) {
   Communicator comm(communicator);
-  return solve_on(problem, options, comm);
+  return solve({problem, admit(problem, options, comm)}, options, comm);
+}
+
+class Solver::State {
+ public:
+  template <class... Ranks>
+  State(const Problem& problem, const Options& options, Ranks... ranks)
+      : comm(ranks...), session(problem, admit(problem, options, comm), options, comm) {}
+
+  Communicator comm;
+  Session session;
+};
+
+Solver::Solver(const Problem& problem, const Options& options) : state_(std::make_unique<State>(problem, options)) {}
+Solver::Solver(const Problem& problem, const Options& options, MPI_Comm communicator)
+    : state_(std::make_unique<State>(problem, options, communicator)) {}
+Solver::~Solver() = default;
+Solver::Solver(Solver&&) noexcept = default;
+Solver& Solver::operator=(Solver&&) noexcept = default;
+
+Result Solver::solve(const Changes& changes) { return state_->session.solve(changes); }
+void Solver::add_rows(Index count, const double* a, const Changes& sides) { state_->session.add_rows(count, a, sides); }
+std::vector<Result> Solver::solve_many(const double* costs, Index count) {
+  return state_->session.solve_many(costs, count);
 }
 
 const char* version() { return INSPHERE_VERSION; }

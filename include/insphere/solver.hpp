@@ -1,0 +1,51 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <memory>
+
+#include "insphere/options.hpp"
+#include "insphere/problem.hpp"
+#include "insphere/result.hpp"
+
+namespace insphere {
+
+/// New values for some of a problem's arrays, whole. Null: that one stays as it is.
+struct Changes {
+  const double* c = nullptr;
+  const double* row_lower = nullptr;
+  const double* row_upper = nullptr;
+  const double* col_lower = nullptr;
+  const double* col_upper = nullptr;
+  const double* lower_penalty = nullptr;
+  const double* upper_penalty = nullptr;
+};
+
+/// Solves again and again on the same rows, each time going on from the last basis. A is placed once, and must last as
+/// long as the solver; all other arrays are copied. With a communicator every member is collective. A call that throws
+/// an input error has changed nothing.
+class Solver {
+ public:
+  explicit Solver(const Problem& problem, const Options& options = {});
+  Solver(const Problem& problem, const Options& options, MPI_Comm communicator);
+  ~Solver();
+  Solver(Solver&&) noexcept;
+  Solver& operator=(Solver&&) noexcept;
+  Solver(const Solver&) = delete;
+  Solver& operator=(const Solver&) = delete;
+
+  /// The changes stay.
+  Result solve(const Changes& changes = {});
+
+  /// Appends to this rank's rows. `a` is count x columns, row by row; of `sides` only the row arrays are used.
+  void add_rows(Index count, const double* a, const Changes& sides);
+
+  /// A result for each row of `costs`, which is count x columns. The problem's own costs stay.
+  std::vector<Result> solve_many(const double* costs, Index count);
+
+ private:
+  class State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace insphere
