@@ -1,0 +1,184 @@
+// Vertices and their bases, and solving again from them.
+#include "tests/support/problems.hpp"
+
+namespace insphere::test {
+namespace {
+
+// By Gram-Schmidt. The data here is small integers or of unit size.
+Index rank_of(const std::vector<Values>& vectors) {
+  std::vector<Values> basis;
+  for (const Values& vector : vectors) {
+    Values rest = unit(vector);
+    for (const Values& known : basis) add(rest, -dot(rest, known), known);
+    if (norm(rest) > 1e-9) basis.push_back(unit(rest));
+  }
+  return length(basis);
+}
+
+// The statuses name n independent constraints that hold with equality, and no other hard one has a multiplier.
+void expect_vertex(const Dense& p, const Result& result) {
+  EXPECT_TRUE(result.is_vertex);
+  if (!result.is_vertex) return;
+  expect_certificate(p, result, 1e-11);
+  const Values statuses = world().gather_everywhere({result.row_status.begin(), result.row_status.end()});
+  const Values y = world().gather_everywhere(result.y);
+  std::vector<Values> normals;
+  for (Index i = 0; i < length(p.a); ++i) {
+    if (statuses[i] != 0) {
+      normals.push_back(p.a[i]);
+      EXPECT_NEAR(dot(p.a[i], result.x), statuses[i] < 0 ? p.row_lower[i] : p.row_upper[i], 1e-10) << "row " << i;
+    } else if (std::isinf(p.lower_penalty[i]) && std::isinf(p.upper_penalty[i])) {
+      EXPECT_NEAR(y[i], 0, 1e-12) << "row " << i;
+    }
+  }
+  for (Index j = 0; j < length(p.c); ++j) {
+    const std::int8_t status = result.col_status[j];
+    if (status == 0) continue;
+    normals.emplace_back(p.c.size())[j] = 1;
+    EXPECT_NEAR(result.x[j], status == kOnALine ? 0 : (status < 0 ? p.col_lower[j] : p.col_upper[j]), 1e-12);
+  }
+  EXPECT_EQ(normals.size(), p.c.size());
+  EXPECT_EQ(rank_of(normals), length(p.c));
+}
+
+Options with_vertex() {
+  Options options;
+  options.vertex = "on";
+  return options;
+}
+
+TEST(Vertex, IsFoundOnDegenerateProblemsWithLinesAndSoftRows) {
+  for (std::uint64_t seed = 0; seed < seeds(600); ++seed) {
+    SCOPED_TRACE(seed);
+    for (const Dense& problem : {small_problem(seed), small_problem(seed, 3, 9, 14), planted(8, 20, seed, 0).first,
+                                 planted(60, 10, seed, 0).first}) {
+      const Result result = solve_and_check(problem, with_vertex());
+      if (result.status == Status::optimal) expect_vertex(problem, result);
+    }
+  }
+}
+
+TEST(Vertex, OfAQuantileFitPassesThroughNPoints) {
+  Random random(1);
+  Dense problem{Values(4)};
+  for (int i = 0; i < 30'000; ++i) {
+    const double y = random.normal();
+    problem.add_row(random.normals(4), y, y, 0.8, 0.2);
+  }
+  const Result result = solve_and_check(problem, with_vertex());
+  expect_vertex(problem, result);
+  EXPECT_EQ(result.col_status, std::vector<std::int8_t>(4, 0));
+}
+
+TEST(Vertex, IsTheDefaultOnSmallProblemsAndCanBeTurnedOff) {
+  EXPECT_NEAR(solve_and_check(fertilizer()).objective, 13500, 1e-11);
+  Options options;
+  options.vertex = "off";
+  EXPECT_FALSE(solve_and_check(fertilizer(), options).is_vertex);
+}
+
+// Overwrites part of the problem with new numbers, and names what it changed.
+Changes change_at_random(Dense& p, io::StoredProblem& share, Random& random) {
+  const int kind = random.integer(0, 3);
+  for (Index j = 0; j < length(p.c); ++j) {
+    if (kind == 0) p.c[j] = random.integer(-3, 3);
+    if (kind == 1) p.col_lower[j] = random.uniform() < 0.3 ? -kInfinity : std::min(p.col_upper[j], 0.0) - 1;
+  }
+  for (Index i = 0; i < length(p.a); ++i) {
+    const double move = kind == 2 ? random.integer(-1, 1) : 0;
+    p.row_lower[i] += move;
+    p.row_upper[i] += move;
+    if (kind == 3) p.lower_penalty[i] = random.uniform() < 0.5 ? kInfinity : random.integer(0, 4);
+  }
+  const auto mine = [&](const Values& all) { return slice(all, share.first_row, length(share.row_lower)); };
+  share.row_lower = mine(p.row_lower);
+  share.row_upper = mine(p.row_upper);
+  share.lower_penalty = mine(p.lower_penalty);
+  Changes changes;
+  if (kind == 0) changes.c = p.c.data();
+  if (kind == 1) changes.col_lower = p.col_lower.data();
+  if (kind == 2) changes.row_lower = share.row_lower.data(), changes.row_upper = share.row_upper.data();
+  if (kind == 3) changes.lower_penalty = share.lower_penalty.data();
+  return changes;
+}
+
+// The last rank takes the new row, so that the rows keep their order.
+void add_row_at_random(Dense& p, io::StoredProblem& share, Solver& solver, Random& random) {
+  p.add_row(random.normals(length(p.c)), -random.uniform(0, 2));
+  const bool is_mine = world().rank() == world().size() - 1;
+  if (is_mine) share.row_lower.push_back(0);
+  Changes sides;
+  sides.row_lower = &p.row_lower.back();
+  solver.add_rows(is_mine ? 1 : 0, p.a.back().data(), sides);
+}
+
+void expect_as_afresh(const Dense& problem, const Result& result) {
+  const Result afresh = solve_and_check(problem);
+  EXPECT_EQ(result.status, afresh.status);
+  if (is_proven(result.status)) expect_certificate(problem, result, 1e-8);
+  if (result.status != Status::optimal) return;
+  EXPECT_NEAR(result.objective, afresh.objective, 1e-7 * (1 + std::abs(afresh.objective)));
+}
+
+TEST(Solver, GivesWhatAFreshSolveGivesAfterAnyChanges) {
+  Index by_pivoting = 0;
+  for (std::uint64_t seed = 0; seed < seeds(200); ++seed) {
+    SCOPED_TRACE(seed);
+    Random random(seed);
+    Dense problem = seed % 3 == 0 ? around_origin(300, 5, seed)
+                                  : (seed % 3 == 1 ? small_problem(seed) : small_problem(seed, 3, 9, 14));
+    io::StoredProblem share = share_of(problem);
+    const Values entries = share.a.entries.to_host();
+    Problem view = share.view();
+    view.a = entries.data();
+    Solver solver(view, {}, MPI_COMM_WORLD);
+    for (int step = 0; step < 8; ++step) {
+      if (random.uniform() < 0.3) add_row_at_random(problem, share, solver, random);
+      const Result result = solver.solve(change_at_random(problem, share, random));
+      expect_as_afresh(problem, result);
+      by_pivoting += result.iterations == 0 && result.is_vertex ? 1 : 0;
+    }
+  }
+  EXPECT_GE(by_pivoting, static_cast<Index>(seeds(200)));
+}
+
+TEST(Solver, SolvesABatchOfWhichSomeAreUnbounded) {
+  Random random(2);
+  Dense problem{Values(4)};
+  for (int i = 0; i < 3000; ++i) {
+    Values row = random.normals(4);
+    row[0] = std::abs(row[0]) + 1;
+    problem.add_row(row, -random.uniform(0.1, 1));
+  }
+  const io::StoredProblem share = share_of(problem);
+  const Values entries = share.a.entries.to_host();
+  Problem view = share.view();
+  view.a = entries.data();
+  Values costs = random.normals(4 * 40);
+  const std::vector<Result> results = Solver(view, {}, MPI_COMM_WORLD).solve_many(costs.data(), 40);
+  std::map<Status, int> seen;
+  for (Index k = 0; k < length(results); ++k) {
+    problem.c = slice(costs, 4 * k, 4);
+    expect_as_afresh(problem, results[k]);
+    ++seen[results[k].status];
+  }
+  EXPECT_GE(seen[Status::optimal], 5);
+  EXPECT_GE(seen[Status::unbounded], 5);
+}
+
+TEST(Solver, IsUnchangedByABadArgument) {
+  const Values a{2, 1, 1, 1, 1, 0};
+  const Dense p = fertilizer();
+  Problem view{3, 2, a.data(), p.c.data(), nullptr, p.row_upper.data(), p.col_lower.data()};
+  view.sense = Sense::maximize;
+  Solver solver(view);
+  const Values bad{1, kUnknown};
+  EXPECT_TRUE(mentions(error_of([&] { solver.solve({bad.data()}); }), "c is"));
+  EXPECT_TRUE(mentions(error_of([&] { solver.add_rows(1, bad.data(), {}); }), "NaN"));
+  const Result result = solver.solve();
+  EXPECT_NEAR(result.objective, 13500, 1e-9);
+  EXPECT_EQ(result.y.size(), 3U);
+}
+
+}  // namespace
+}  // namespace insphere::test
