@@ -77,7 +77,7 @@ def test_trace_has_a_line_for_each_iteration():
 
 
 def test_info_help_and_version():
-    assert re.search(r"rows +3\ncolumns +2\nsense +max", run("info", FERTILIZER, ranks=2).stdout)
+    assert re.search(r"rows +3\ncolumns +2\nsense +max", run("info", FERTILIZER, "--as-given", ranks=2).stdout)
     assert run("solve", "--help", ranks=2).stdout.count("Solve a problem") == 1
     assert re.fullmatch(r"insphere \d+\.\d+\.\d+\n", run("--version").stdout)
 
