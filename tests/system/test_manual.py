@@ -15,6 +15,8 @@ from product import BINARY, ROOT, execute, run
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLES = {
     "cvar_portfolio": r"optimal: CVaR (\S+), and from the scenarios \1",
+    "cutting_planes": r"optimal: the least value is -3\.00000",
+    "data_envelopment": r"10000 optimal: the median efficiency is 0\.75",
     "largest_ball": r"optimal: radius 1\.000 at \[1\. 1\.\]",
     "minimax_fit": r"optimal: the largest error is 0\.03125",
     "quantile_regression": r"optimal: 90\.0% of the points lie below the fit",
