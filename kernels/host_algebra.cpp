@@ -1,7 +1,7 @@
 #include "kernels/host_algebra.hpp"
 
 #include <cblas.h>
-#include <lapacke.h>
+#include <lapack.h>
 
 namespace insphere::kernels {
 
@@ -22,9 +22,11 @@ bool invert(Values& matrix, Index order) {
   const auto n = static_cast<lapack_int>(order);
   std::vector<lapack_int> pivots(order);
   Values work(64 * order);
-  return LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, n, n, matrix.data(), n, pivots.data()) == 0 &&
-         LAPACKE_dgetri_work(LAPACK_COL_MAJOR, n, matrix.data(), n, pivots.data(), work.data(), 64 * n) == 0 &&
-         all_finite(matrix);
+  const lapack_int work_size = 64 * n;
+  lapack_int status = 0;
+  LAPACK_dgetrf(&n, &n, matrix.data(), &n, pivots.data(), &status);
+  if (status == 0) LAPACK_dgetri(&n, matrix.data(), &n, pivots.data(), work.data(), &work_size, &status);
+  return status == 0 && all_finite(matrix);
 }
 
 }  // namespace insphere::kernels

@@ -1,6 +1,7 @@
 #include "kernels/pivoted_qr.hpp"
 
-#include <lapacke.h>
+#include <cblas.h>
+#include <lapack.h>
 
 #include "kernels/errors.hpp"
 
@@ -21,9 +22,14 @@ PivotedQr::PivotedQr(Values vectors, Index count, Index dimension, double depend
   if (most == 0) return;
   reflectors_.resize(most);
   std::vector<lapack_int> pivots(count);
-  check(LAPACKE_dgeqp3(LAPACK_COL_MAJOR, narrow(dimension), narrow(count), factors_.data(), narrow(dimension),
-                       pivots.data(), reflectors_.data()),
-        "dgeqp3");
+  const lapack_int rows = narrow(dimension);
+  const lapack_int columns = narrow(count);
+  const lapack_int work_size = 66 * (columns + 1);
+  Values work(work_size);
+  lapack_int status = 0;
+  LAPACK_dgeqp3(&rows, &columns, factors_.data(), &rows, pivots.data(), reflectors_.data(), work.data(), &work_size,
+                &status);
+  check(status, "dgeqp3");
   for (Index k = 0; k < count; ++k) order_[k] = pivots[k] - 1;
   while (rank_ < most && std::abs(factors_[rank_ * (dimension + 1)]) > dependence) ++rank_;
 }
@@ -33,17 +39,18 @@ void PivotedQr::apply_q(char transpose, Values& columns) const {
   const Index count = length(columns) / dimension_;
   // A workspace of one entry a column selects the unblocked code, which is the faster one for a single vector.
   Values work(count == 1 ? 1 : 64 * (count + 128));
-  check(LAPACKE_dormqr_work(LAPACK_COL_MAJOR, 'L', transpose, narrow(dimension_), narrow(count), narrow(rank_),
-                            factors_.data(), narrow(dimension_), reflectors_.data(), columns.data(), narrow(dimension_),
-                            work.data(), narrow(length(work))),
-        "dormqr");
+  const auto [rows, width, rank, work_size] =
+      std::array{narrow(dimension_), narrow(count), narrow(rank_), narrow(length(work))};
+  lapack_int status = 0;
+  LAPACK_dormqr("L", &transpose, &rows, &width, &rank, factors_.data(), &rows, reflectors_.data(), columns.data(),
+                &rows, work.data(), &work_size, &status);
+  check(status, "dormqr");
 }
 
 void PivotedQr::solve_r(char transpose, Values& values) const {
   if (rank_ == 0) return;
-  check(LAPACKE_dtrtrs_work(LAPACK_COL_MAJOR, 'U', transpose, 'N', narrow(rank_), 1, factors_.data(),
-                            narrow(dimension_), values.data(), narrow(dimension_)),
-        "dtrtrs");
+  cblas_dtrsv(CblasColMajor, CblasUpper, transpose == 'T' ? CblasTrans : CblasNoTrans, CblasNonUnit, narrow(rank_),
+              factors_.data(), narrow(dimension_), values.data(), 1);
 }
 
 Values PivotedQr::shortest_solution(const Values& products) const {

@@ -1,5 +1,5 @@
 #include <cblas.h>
-#include <lapacke.h>
+#include <lapack.h>
 
 #include <algorithm>
 
@@ -15,7 +15,11 @@ CBLAS_TRANSPOSE operation(bool transpose) { return transpose ? CblasTrans : Cbla
 // By halves, so that nearly all the work is in level-3 calls. OpenBLAS's own dpotrf gains little from threads below
 // an order of about a thousand.
 bool factor_block(int n, double* a, int stride) {
-  if (n <= 64) return LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', n, a, stride) == 0;
+  if (n <= 64) {
+    int status = 0;
+    LAPACK_dpotrf("L", &n, a, &stride, &status);
+    return status == 0;
+  }
   const int half = (n / 2 + 15) / 16 * 16;
   double* below = a + half;
   double* corner = below + Index{half} * stride;
