@@ -8,8 +8,12 @@ macro(note_if_missing found debian_packages)
 endmacro()
 
 set(MPI_CXX_SKIP_MPICXX ON)
-find_package(MPI COMPONENTS C CXX)
-note_if_missing(MPI_FOUND libopenmpi-dev)
+if(INSPHERE_MPI)
+  find_package(MPI COMPONENTS C CXX)
+endif()
+if(NOT SKBUILD) # The Python package can do without.
+  note_if_missing(MPI_FOUND libopenmpi-dev)
+endif()
 find_package(fmt QUIET)
 note_if_missing(fmt_FOUND libfmt-dev)
 
@@ -21,12 +25,8 @@ else()
   find_package(LAPACK)
   note_if_missing(LAPACK_FOUND libopenblas-openmp-dev)
 endif()
-find_path(INSPHERE_LAPACKE_INCLUDE lapacke.h PATH_SUFFIXES openblas)
+find_path(INSPHERE_LAPACKE_INCLUDE lapack.h PATH_SUFFIXES openblas) # Only LAPACKE's header is used.
 note_if_missing(INSPHERE_LAPACKE_INCLUDE liblapacke-dev)
-find_library(INSPHERE_LAPACKE NAMES lapacke)
-if(INSPHERE_LAPACKE) # Some BLAS libraries hold it themselves.
-  list(PREPEND LAPACK_LIBRARIES ${INSPHERE_LAPACKE})
-endif()
 
 if(NOT SKBUILD) # The Python package has no command line, and reads its files with h5py.
   set(HDF5_PREFER_PARALLEL ON)
@@ -45,8 +45,7 @@ endif()
 
 if(missing)
   list(JOIN missing " " missing)
-  message(FATAL_ERROR "insphere needs system libraries that are missing. On Debian, install them with:\n"
-                      "  sudo apt-get install ${missing}\n")
+  message(FATAL_ERROR " insphere needs libraries that are missing; on Debian: sudo apt-get install ${missing}")
 endif()
 
 # Kokkos: the user's, else one built from Debian's source package, else Debian's binary package, which has no threads.

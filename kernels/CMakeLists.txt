@@ -15,6 +15,7 @@ if(INSPHERE_BACKEND STREQUAL "cuda")
   if(Kokkos_VERSION VERSION_LESS 3.5)
     target_compile_options(insphere_kokkos PRIVATE "SHELL:-include ${PROJECT_SOURCE_DIR}/cmake/cuda13_for_kokkos3.hpp")
   endif()
+  set_target_properties(insphere_kokkos PROPERTIES CXX_COMPILER_LAUNCHER "") # Kokkos brings its own.
   kokkos_compilation(TARGET insphere_kokkos)
 else()
   target_sources(insphere_host_kernels PRIVATE detail/blas_host.cpp)

@@ -90,7 +90,7 @@ class Call {
     problem_.sparse = {data_of<insphere::Index>(matrix, "starts"), data_of<std::int32_t>(matrix, "indices"),
                        data_of(matrix, "values")};
     problem_.by_columns = matrix["by_columns"].cast<bool>();
-    if (!settings["comm"].is_none()) communicator_ = settings["comm"].cast<MPI_Fint>();
+    if (!settings["comm"].is_none()) communicator_ = settings["comm"].cast<int>();
 
     options_.tolerance = settings["tol"].cast<double>();
     options_.time_limit = settings["time_limit"].cast<double>();
@@ -105,17 +105,11 @@ class Call {
   }
 
   py::dict solve_once() {
-    return to_dict(unlocked([&] {
-      return communicator_ ? insphere::solve(problem_, options_, MPI_Comm_f2c(*communicator_))
-                           : insphere::solve(problem_, options_);
-    }));
+    return to_dict(on_ranks([&](auto... ranks) { return insphere::solve(problem_, options_, ranks...); }));
   }
 
   void keep() {
-    solver_ = unlocked([&] {
-      return communicator_ ? insphere::Solver(problem_, options_, MPI_Comm_f2c(*communicator_))
-                           : insphere::Solver(problem_, options_);
-    });
+    solver_ = on_ranks([&](auto... ranks) { return insphere::Solver(problem_, options_, ranks...); });
   }
 
   py::dict solve_again(const py::dict& vectors) {
@@ -160,12 +154,22 @@ class Call {
     return result;
   }
 
+  template <class Work>
+  std::invoke_result_t<Work> on_ranks(const Work& work) {
+    if (!communicator_) return unlocked(work);
+#ifdef INSPHERE_WITHOUT_MPI
+    throw py::value_error("comm needs MPI, which this build of insphere lacks: install it from source where MPI is");
+#else
+    return unlocked([&] { return work(MPI_Comm_f2c(*communicator_)); });
+#endif
+  }
+
   py::dict matrix_;
   py::dict vectors_;
   py::object callback_;
   insphere::Problem problem_;
   insphere::Options options_;
-  std::optional<MPI_Fint> communicator_;
+  std::optional<int> communicator_;
   std::optional<insphere::Solver> solver_;
   std::optional<py::error_already_set> raised_;
 };

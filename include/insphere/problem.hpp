@@ -38,4 +38,15 @@ struct Problem {
   bool by_columns = false;  ///< `a` is stored column by column, or `sparse` is compressed by columns.
 };
 
+/// New values for some of a problem's arrays, whole. Null: that one stays as it is.
+struct Changes {
+  const double* c = nullptr;
+  const double* row_lower = nullptr;
+  const double* row_upper = nullptr;
+  const double* col_lower = nullptr;
+  const double* col_upper = nullptr;
+  const double* lower_penalty = nullptr;
+  const double* upper_penalty = nullptr;
+};
+
 }  // namespace insphere

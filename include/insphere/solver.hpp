@@ -1,6 +1,8 @@
 #pragma once
 
+#ifndef INSPHERE_WITHOUT_MPI
 #include <mpi.h>
+#endif
 
 #include <memory>
 
@@ -10,24 +12,15 @@
 
 namespace insphere {
 
-/// New values for some of a problem's arrays, whole. Null: that one stays as it is.
-struct Changes {
-  const double* c = nullptr;
-  const double* row_lower = nullptr;
-  const double* row_upper = nullptr;
-  const double* col_lower = nullptr;
-  const double* col_upper = nullptr;
-  const double* lower_penalty = nullptr;
-  const double* upper_penalty = nullptr;
-};
-
 /// Solves again and again on the same rows, each time going on from the last basis. A is placed once, and must last as
 /// long as the solver; all other arrays are copied. With a communicator every member is collective. A call that throws
 /// an input error has changed nothing.
 class Solver {
  public:
   explicit Solver(const Problem& problem, const Options& options = {});
+#ifndef INSPHERE_WITHOUT_MPI
   Solver(const Problem& problem, const Options& options, MPI_Comm communicator);
+#endif
   ~Solver();
   Solver(Solver&&) noexcept;
   Solver& operator=(Solver&&) noexcept;

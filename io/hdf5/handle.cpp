@@ -1,4 +1,5 @@
 #include "io/hdf5/handle.hpp"
+#include "comm/mpi_transport.hpp"
 
 namespace insphere::io::hdf5 {
 
@@ -22,7 +23,7 @@ std::string last_cause() {
 
 Handle file_access(const Communicator& comm) {
   Handle access(H5Pcreate(H5P_FILE_ACCESS));
-  if (comm.size() > 1) H5Pset_fapl_mpio(access, comm.native(), MPI_INFO_NULL);
+  if (comm.size() > 1) H5Pset_fapl_mpio(access, native_communicator(comm.transport()), MPI_INFO_NULL);
   return access;
 }
 

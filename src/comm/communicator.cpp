@@ -5,89 +5,55 @@
 #include <numeric>
 #include <optional>
 
-#include "comm/mpi_calls.hpp"
+#include "kernels/errors.hpp"
 #include "model/stopwatch.hpp"
 
 namespace insphere {
-namespace {
 
-// NOLINTNEXTLINE(readability-non-const-parameter): MPI fixes the signature
-void keep_lesser(void* from, void* into, int* count, MPI_Datatype* /*type*/) {
-  for (std::size_t k = 0; k < static_cast<std::size_t>(*count); ++k) {
-    Candidate a;
-    Candidate b;
-    std::memcpy(&a, static_cast<char*>(from) + k * sizeof a, sizeof a);
-    std::memcpy(&b, static_cast<char*>(into) + k * sizeof b, sizeof b);
-    if (a.value < b.value || (a.value == b.value && a.id < b.id)) {
-      std::memcpy(static_cast<char*>(into) + k * sizeof a, &a, sizeof a);
-    }
-  }
-}
+using Reduction = Transport::Reduction;
 
-}  // namespace
+Communicator::Communicator(std::unique_ptr<Transport> transport)
+    : transport_(std::move(transport)),
+      rank_(transport_->rank),
+      size_(transport_->size),
+      placement_(transport_->placement) {}
 
-Communicator::Communicator(MPI_Comm ranks) {
-  int running = 0;
-  int finished = 0;
-  MPI_Initialized(&running);
-  MPI_Finalized(&finished);
-  if (running == 0 || finished != 0)
-    throw input_error("MPI is not running: call MPI_Init before passing a communicator");
-  if (ranks == MPI_COMM_NULL) throw input_error("the communicator is MPI_COMM_NULL");
-  check_mpi(MPI_Comm_dup(ranks, &ranks_), "MPI_Comm_dup");
-  check_mpi(MPI_Comm_set_errhandler(ranks_, MPI_ERRORS_RETURN), "MPI_Comm_set_errhandler");
-  check_mpi(MPI_Comm_rank(ranks_, &rank_), "MPI_Comm_rank");
-  check_mpi(MPI_Comm_size(ranks_, &size_), "MPI_Comm_size");
-  check_mpi(MPI_Comm_split_type(ranks_, MPI_COMM_TYPE_SHARED, rank_, MPI_INFO_NULL, &node_), "MPI_Comm_split_type");
-  check_mpi(MPI_Comm_rank(node_, &placement_.node_rank), "MPI_Comm_rank");
-  check_mpi(MPI_Comm_size(node_, &placement_.node_size), "MPI_Comm_size");
-  check_mpi(MPI_Type_contiguous(sizeof(Candidate), MPI_BYTE, &candidate_type_), "MPI_Type_contiguous");
-  check_mpi(MPI_Type_commit(&candidate_type_), "MPI_Type_commit");
-  check_mpi(MPI_Op_create(keep_lesser, 1, &least_candidate_), "MPI_Op_create");
-}
-
-Communicator::~Communicator() {
-  device_.reset();
-  if (ranks_ == MPI_COMM_NULL) return;
-  MPI_Op_free(&least_candidate_);
-  MPI_Type_free(&candidate_type_);
-  MPI_Comm_free(&node_);
-  MPI_Comm_free(&ranks_);
-}
-
-void Communicator::reduce_all(void* values, Index count, MPI_Datatype type, MPI_Op operation) {
+void Communicator::reduce(void* values, Index count, Reduction kind) {
   if (size_ == 1) return;
   const Stopwatch watch(seconds_);
-  in_pieces(count, [&](Index first, int piece) {
-    check_mpi(MPI_Allreduce(MPI_IN_PLACE, static_cast<char*>(values) + 8 * first, piece, type, operation, ranks_),
-              "MPI_Allreduce");
-  });
+  transport_->reduce(values, count, kind);
+}
+
+void Communicator::broadcast(void* data, Index bytes, int from) {
+  if (size_ == 1) return;
+  const Stopwatch watch(seconds_);
+  transport_->broadcast(data, bytes, from);
 }
 
 double Communicator::sum(double value) {
-  reduce_all(&value, 1, MPI_DOUBLE, MPI_SUM);
+  reduce(&value, 1, Reduction::sum);
   return value;
 }
 
 Index Communicator::sum(Index value) {
-  reduce_all(&value, 1, MPI_INT64_T, MPI_SUM);
+  reduce(&value, 1, Reduction::sum_of_indices);
   return value;
 }
 
 double Communicator::min(double value) {
   // Ranks could disagree on a minimum that involves NaN, and then on what to do next.
   if (std::isnan(value)) value = -kInfinity;
-  reduce_all(&value, 1, MPI_DOUBLE, MPI_MIN);
+  reduce(&value, 1, Reduction::min);
   return value;
 }
 
-void Communicator::sum(Values& values) { reduce_all(values.data(), length(values), MPI_DOUBLE, MPI_SUM); }
-void Communicator::sum(Indices& values) { reduce_all(values.data(), length(values), MPI_INT64_T, MPI_SUM); }
+void Communicator::sum(Values& values) { reduce(values.data(), length(values), Reduction::sum); }
+void Communicator::sum(Indices& values) { reduce(values.data(), length(values), Reduction::sum_of_indices); }
 
 void Communicator::min(Values& values) {
   std::replace_if(
       values.begin(), values.end(), [](double value) { return std::isnan(value); }, -kInfinity);
-  reduce_all(values.data(), length(values), MPI_DOUBLE, MPI_MIN);
+  reduce(values.data(), length(values), Reduction::min);
 }
 
 void Communicator::sum(std::initializer_list<double*> figures) {
@@ -109,7 +75,7 @@ void Communicator::max(std::initializer_list<double*> figures) {
 
 Candidate Communicator::min(Candidate mine) {
   if (mine.place >= 0) mine.rank = rank_;
-  reduce_all(&mine, 1, candidate_type_, least_candidate_);
+  reduce(&mine, 1, Reduction::least_candidate);
   return mine;
 }
 
@@ -127,18 +93,14 @@ Span Communicator::span(Index count) {
           std::accumulate(counts.begin(), counts.end(), Index{0})};
 }
 
-double Communicator::sum_on_node(double value) {
-  if (size_ > 1) check_mpi(MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_DOUBLE, MPI_SUM, node_), "MPI_Allreduce");
-  return value;
+Values Communicator::gather_on_node(const Values& mine) {
+  Values all(mine.size() * placement_.node_size);
+  std::copy(mine.begin(), mine.end(), all.begin() + placement_.node_rank * length(mine));
+  reduce(all.data(), length(all), Reduction::sum_on_node);
+  return all;
 }
 
-void Communicator::broadcast(Values& values, int from) {
-  if (size_ == 1) return;
-  const Stopwatch watch(seconds_);
-  in_pieces(length(values), [&](Index first, int piece) {
-    check_mpi(MPI_Bcast(&values[first], piece, MPI_DOUBLE, from, ranks_), "MPI_Bcast");
-  });
-}
+void Communicator::broadcast(Values& values, int from) { broadcast(values.data(), 8 * length(values), from); }
 
 double Communicator::broadcast(double value) {
   Values one{value};
@@ -149,26 +111,22 @@ double Communicator::broadcast(double value) {
 void Communicator::broadcast(std::string& text, int from) {
   if (size_ == 1) return;
   text.resize(sum(rank_ == from ? length(text) : Index{0}));
-  in_pieces(length(text), [&](Index first, int piece) {
-    check_mpi(MPI_Bcast(&text[first], piece, MPI_CHAR, from, ranks_), "MPI_Bcast");
-  });
+  broadcast(text.data(), length(text), from);
 }
 
 void Communicator::pass_to_root(std::string_view mine, const std::function<void(std::string_view)>& receive) {
-  const Indices counts = of_each_rank(length(mine));
   const Stopwatch watch(seconds_);
+  Index size = length(mine);
   if (!is_root()) {
-    return in_pieces(length(mine), [&](Index first, int piece) {
-      check_mpi(MPI_Send(&mine[first], piece, MPI_BYTE, 0, 0, ranks_), "MPI_Send");
-    });
+    transport_->send_and_receive(&size, sizeof size, 0, nullptr, 0, 0);
+    return transport_->send_and_receive(mine.data(), size, 0, nullptr, 0, 0);
   }
   if (!mine.empty()) receive(mine);
   std::string bytes;
   for (int from = 1; from < size_; ++from) {
-    bytes.resize(counts[from]);
-    in_pieces(counts[from], [&](Index first, int piece) {
-      check_mpi(MPI_Recv(&bytes[first], piece, MPI_BYTE, from, 0, ranks_, MPI_STATUS_IGNORE), "MPI_Recv");
-    });
+    transport_->send_and_receive(nullptr, 0, 0, &size, sizeof size, from);
+    bytes.resize(size);
+    transport_->send_and_receive(nullptr, 0, 0, bytes.data(), size, from);
     if (!bytes.empty()) receive(bytes);
   }
 }
@@ -183,29 +141,27 @@ Values Communicator::gather(const Values& mine) {
   return all;
 }
 
-Values Communicator::exchange(const std::function<Values(int)>& make, const Indices& incoming) {
-  Indices starts(size_ + 1);
-  std::partial_sum(incoming.begin(), incoming.end(), starts.begin() + 1);
-  Values all(starts.back());
+Values Communicator::exchange(const std::function<Values(int)>& make, Index expected) {
+  Values all;
+  all.reserve(expected);
+  Index from_earlier_ranks = 0;
   for (int step = 0; step < size_; ++step) {
-    const int to = (rank_ + step) % size_;
-    const int from = (rank_ + size_ - step) % size_;
+    const int to = (rank_ + size_ - step) % size_;
+    const int from = (rank_ + step) % size_;
     const Values out = make(to);
     if (step == 0) {
-      std::copy(out.begin(), out.end(), all.begin() + starts[from]);
+      append(all, out);
       continue;
     }
     const Stopwatch watch(seconds_);
-    std::vector<MPI_Request> requests;
-    in_pieces(incoming[from], [&](Index first, int piece) {
-      check_mpi(MPI_Irecv(&all[starts[from] + first], piece, MPI_DOUBLE, from, 1, ranks_, &requests.emplace_back()),
-                "MPI_Irecv");
-    });
-    in_pieces(length(out), [&](Index first, int piece) {
-      check_mpi(MPI_Isend(&out[first], piece, MPI_DOUBLE, to, 1, ranks_, &requests.emplace_back()), "MPI_Isend");
-    });
-    check_mpi(MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE), "MPI_Waitall");
+    const Index sent = length(out);
+    Index coming = 0;
+    transport_->send_and_receive(&sent, sizeof sent, to, &coming, sizeof coming, from);
+    all.resize(length(all) + coming);
+    transport_->send_and_receive(out.data(), 8 * sent, to, all.data() + length(all) - coming, 8 * coming, from);
+    if (from < rank_) from_earlier_ranks += coming;
   }
+  std::rotate(all.begin(), all.end() - from_earlier_ranks, all.end());
   return all;
 }
 
@@ -231,16 +187,13 @@ void Communicator::sum(kernels::Vector& values) {
 
 void Communicator::sum_to_root(kernels::Vector& values) {
   if (size_ == 1) return;
-  const Stopwatch watch(seconds_);
-  if (device_) return device_->sum_to_root(values);
+  if (device_) {
+    const Stopwatch watch(seconds_);
+    return device_->sum_to_root(values);
+  }
   staging_.resize(values.size());
   values.download(staging_.data(), values.size());
-  in_pieces(values.size(), [&](Index first, int piece) {
-    double* part = &staging_[first];
-    check_mpi(
-        MPI_Reduce(is_root() ? MPI_IN_PLACE : part, is_root() ? part : nullptr, piece, MPI_DOUBLE, MPI_SUM, 0, ranks_),
-        "MPI_Reduce");
-  });
+  reduce(staging_.data(), values.size(), Reduction::sum_to_root);
   if (is_root()) values.assign(staging_);
 }
 

@@ -4,6 +4,7 @@
 #include <initializer_list>
 
 #include "comm/mpi_calls.hpp"
+#include "comm/mpi_transport.hpp"
 
 namespace insphere {
 
@@ -20,6 +21,8 @@ MpiSession::MpiSession(int& argc, char**& argv) {
 }
 
 MpiSession::~MpiSession() { MPI_Finalize(); }
+
+std::unique_ptr<Transport> MpiSession::world() { return mpi_transport(MPI_COMM_WORLD); }
 
 void MpiSession::abort(int exit_code) { MPI_Abort(MPI_COMM_WORLD, exit_code); }
 

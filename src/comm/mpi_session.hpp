@@ -1,6 +1,6 @@
 #pragma once
 
-#include <mpi.h>
+#include "comm/transport.hpp"
 
 namespace insphere {
 
@@ -12,7 +12,7 @@ class MpiSession {
   MpiSession(const MpiSession&) = delete;
   MpiSession& operator=(const MpiSession&) = delete;
 
-  static MPI_Comm world() { return MPI_COMM_WORLD; }
+  static std::unique_ptr<Transport> world();
 
   /// Ends all ranks. For an error that the others cannot be told about.
   static void abort(int exit_code);

@@ -33,6 +33,9 @@ class NcclCollectives final : public DeviceCollectives {
   NcclCollectives(const NcclCollectives&) = delete;
   NcclCollectives& operator=(const NcclCollectives&) = delete;
 
+  void abort() override {}
+  bool is_connected() const override { return !failed_; }
+
   void sum(kernels::Vector& values) override {
     finish(ncclAllReduce(values.address(), values.address(), values.size(), ncclDouble, ncclSum, ranks_, stream_),
            "ncclAllReduce");

@@ -58,7 +58,8 @@ void require_memory(Index local_rows, Index columns, int squares, bool matrix_is
   if (matrix_is_loaded || kernels::on_gpu()) host.per_row -= 8 * static_cast<double>(columns);
   const auto mine = static_cast<double>(local_rows);
   const auto total = static_cast<double>(rows);
-  const double on_node = comm.sum_on_node(host.of(mine));
+  const Values needs = comm.gather_on_node({host.of(mine)});
+  const double on_node = std::accumulate(needs.begin(), needs.end(), 0.0);
   comm.agree([&] {
     if (rows > kMostRows || columns > kMostColumns) {
       throw input_error("{} x {} is past the limits of 2^48 rows and 2^30 columns, and would not fit in memory", rows,

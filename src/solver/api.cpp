@@ -2,6 +2,10 @@
 #include "solver/session.hpp"
 #include "solver/solver.hpp"
 
+#ifndef INSPHERE_WITHOUT_MPI
+#include "comm/mpi_transport.hpp"
+#endif
+
 namespace insphere {
 namespace {
 
@@ -63,24 +67,17 @@ Result solve(const Problem& problem, const Options& options) {
   return solve({problem, admit(problem, options, alone)}, options, alone);
 }
 
-Result solve(const Problem& problem, const Options& options, MPI_Comm communicator) {
-  Communicator comm(communicator);
-  return solve({problem, admit(problem, options, comm)}, options, comm);
-}
-
 class Solver::State {
  public:
   template <class... Ranks>
   State(const Problem& problem, const Options& options, Ranks... ranks)
-      : comm(ranks...), session(problem, admit(problem, options, comm), options, comm) {}
+      : comm(std::move(ranks)...), session(problem, admit(problem, options, comm), options, comm) {}
 
   Communicator comm;
   Session session;
 };
 
 Solver::Solver(const Problem& problem, const Options& options) : state_(std::make_unique<State>(problem, options)) {}
-Solver::Solver(const Problem& problem, const Options& options, MPI_Comm communicator)
-    : state_(std::make_unique<State>(problem, options, communicator)) {}
 Solver::~Solver() = default;
 Solver::Solver(Solver&&) noexcept = default;
 Solver& Solver::operator=(Solver&&) noexcept = default;
@@ -90,6 +87,16 @@ void Solver::add_rows(Index count, const double* a, const Changes& sides) { stat
 std::vector<Result> Solver::solve_many(const double* costs, Index count) {
   return state_->session.solve_many(costs, count);
 }
+
+#ifndef INSPHERE_WITHOUT_MPI
+Result solve(const Problem& problem, const Options& options, MPI_Comm communicator) {
+  Communicator comm(mpi_transport(communicator));
+  return solve({problem, admit(problem, options, comm)}, options, comm);
+}
+
+Solver::Solver(const Problem& problem, const Options& options, MPI_Comm communicator)
+    : state_(std::make_unique<State>(problem, options, mpi_transport(communicator))) {}
+#endif
 
 const char* version() { return INSPHERE_VERSION; }
 

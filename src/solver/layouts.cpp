@@ -50,8 +50,6 @@ void keep_rows(Result& result, Index first, Index count) {
 // This rank's block of the columns, from all ranks' rows.
 kernels::Matrix exchanged(const kernels::Matrix& a, Index all_rows, Communicator& comm) {
   const Share mine = comm.share_of(a.columns);
-  Indices incoming = comm.of_each_rank(a.rows);
-  for (Index& size : incoming) size *= mine.count;
   const auto block_for = [&](int rank) {
     const Share theirs = Share::of(a.columns, rank, comm.size());
     Values block(a.rows * theirs.count);
@@ -64,7 +62,7 @@ kernels::Matrix exchanged(const kernels::Matrix& a, Index all_rows, Communicator
     for (Index k = 0; k < length(block); ++k) block[k] = turned[k % theirs.count * a.rows + k / theirs.count];
     return block;
   };
-  return {mine.count, all_rows, kernels::Vector(comm.exchange(block_for, incoming)), true};
+  return {mine.count, all_rows, kernels::Vector(comm.exchange(block_for, mine.count * all_rows)), true};
 }
 
 }  // namespace

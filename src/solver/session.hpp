@@ -1,6 +1,5 @@
 #pragma once
 
-#include "insphere/solver.hpp"
 #include "solver/solver.hpp"
 
 namespace insphere {

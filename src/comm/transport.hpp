@@ -1,0 +1,64 @@
+#pragma once
+
+#include <array>
+#include <limits>
+#include <memory>
+
+#include "kernels/buffer.hpp"
+#include "kernels/numbers.hpp"
+#include "kernels/runtime.hpp"
+
+namespace insphere {
+
+/// One rank's entry in a contest for the least value. Ties go to the lower id.
+struct Candidate {
+  double value = kInfinity;
+  Index id = std::numeric_limits<Index>::max();
+  int rank = -1;     ///< -1 if no rank had an entry.
+  Index place = -1;  ///< On that rank.
+  std::array<double, 4> payload{};
+
+  bool found() const { return rank >= 0; }
+};
+
+/// Collectives that work in place on device memory.
+class DeviceCollectives {
+ public:
+  DeviceCollectives() = default;
+  DeviceCollectives(const DeviceCollectives&) = delete;
+  DeviceCollectives& operator=(const DeviceCollectives&) = delete;
+  virtual ~DeviceCollectives() = default;
+  virtual void sum(kernels::Vector& values) = 0;
+  virtual void sum_to_root(kernels::Vector& values) = 0;
+  virtual void broadcast(kernels::Vector& values) = 0;
+
+  /// Gives up the connection without waiting for the other ranks.
+  virtual void abort() = 0;
+  virtual bool is_connected() const = 0;
+};
+
+/// What carries host memory between ranks. It keeps MPI out of all other code, so that a build can do without.
+class Transport {
+ public:
+  /// Of doubles, but for the last two.
+  enum class Reduction { sum, sum_to_root, sum_on_node, min, sum_of_indices, least_candidate };
+
+  Transport() = default;
+  Transport(const Transport&) = delete;
+  Transport& operator=(const Transport&) = delete;
+  virtual ~Transport() = default;
+
+  virtual void reduce(void* values, Index count, Reduction kind) = 0;
+  virtual void broadcast(void* data, Index bytes, int from) = 0;
+  /// Either half may be empty.
+  virtual void send_and_receive(const void* out, Index out_bytes, int to, void* in, Index in_bytes, int from) = 0;
+
+  /// A place that lasts as long as the caller's own communicator, so that its solves connect the devices only once.
+  virtual std::shared_ptr<DeviceCollectives>& kept_collectives() = 0;
+
+  int rank = 0;
+  int size = 1;
+  kernels::Placement placement;
+};
+
+}  // namespace insphere
