@@ -1,11 +1,10 @@
 #include "kernels/buffer.hpp"
 
-#include <sys/mman.h>
-
-#include <cstdint>
 #include <cstring>
 
 #include "kernels/detail/launch.hpp"
+#include "kernels/detail/pool.hpp"
+#include "kernels/device.hpp"
 #include "kernels/errors.hpp"
 
 namespace insphere::kernels {
@@ -13,33 +12,13 @@ namespace {
 
 using Memory = detail::Space::memory_space;
 
-// Huge pages spare a pass over A most of its page faults and TLB misses.
-void prefer_huge_pages(void* address, std::size_t bytes) {
-  constexpr std::size_t kPage = 4096;
-  constexpr std::size_t kHugePage = std::size_t{2} << 20U;
-  if (detail::kOnGpu || bytes < 2 * kHugePage) return;
-  const std::size_t skip = kPage - reinterpret_cast<std::uintptr_t>(address) % kPage;
-  madvise(static_cast<char*>(address) + skip, (bytes - skip) / kPage * kPage, MADV_HUGEPAGE);
-}
-
-std::shared_ptr<void> allocate(std::size_t bytes) {
-  void* address = nullptr;
-  try {
-    address = Kokkos::kokkos_malloc<Memory>("insphere::buffer", bytes);
-  } catch (const std::exception&) {
-    throw input_error("not enough {}memory for an array of {} bytes", detail::kOnGpu ? "device " : "", bytes);
-  }
-  prefer_huge_pages(address, bytes);
-  return {address, [](void* allocation) { Kokkos::kokkos_free<Memory>(allocation); }};
-}
-
 template <class To, class From, class T>
 void copy(T* to, const T* from, Index count) {
   if (count == 0) return;
   if constexpr (detail::kOnGpu) {
     Kokkos::deep_copy(detail::Space(), Kokkos::View<T*, To, Kokkos::MemoryUnmanaged>(to, count),
                       Kokkos::View<const T*, From, Kokkos::MemoryUnmanaged>(from, count));
-    fence();
+    if (!std::is_same_v<To, From>) fence();  // The host must not run ahead of its own array.
   } else {
     std::memcpy(to, from, count * sizeof(T));
   }
@@ -59,7 +38,10 @@ template <class T>
 Buffer<T> Buffer<T>::borrow(const T* host, Index size) {
   Buffer buffer;
   if (host == nullptr) return buffer;
-  if (shape() == Shape::host) {
+  const bool is_on_device = device_of(host) >= 0;
+  // Whatever stream made the array, it has ended after this.
+  if (is_on_device && !detail::drain_device()) throw system_error("the GPU has failed in an earlier kernel");
+  if (shape() == Shape::host || is_on_device) {
     buffer.data_ = std::shared_ptr<void>(const_cast<T*>(host), [](void*) {});
     buffer.size_ = size;  // The capacity stays zero, so a resize lets go of the caller's array.
   } else {
@@ -74,7 +56,7 @@ void Buffer<T>::resize(Index size) {
   if (size > capacity_) {
     const Index capacity = capacity_ == 0 ? size : size + size / 4;
     *this = Buffer();
-    data_ = allocate(capacity * sizeof(T));
+    data_ = detail::allocate(capacity * sizeof(T));
     capacity_ = capacity;
   }
   size_ = size;
@@ -104,6 +86,7 @@ std::vector<T> Buffer<T>::to_host() const {
 }
 
 template class Buffer<double>;
+template class Buffer<float>;
 template class Buffer<Index>;
 
 }  // namespace insphere::kernels

@@ -24,7 +24,7 @@ class Buffer {
     return *this;
   }
 
-  /// For reading only: the host array itself where kernels can reach it, otherwise a copy. Empty if `host` is null.
+  /// For reading only: the array itself where kernels can reach it, otherwise a copy. Empty if `host` is null.
   static Buffer borrow(const T* host, Index size);
 
   /// Shares some of the elements. Resizing the view to its own size keeps it a view.

@@ -13,19 +13,23 @@ struct Matrix {
   Index columns = 0;
   Vector entries;
   bool by_columns = false;
+  Buffer<float> singles{};  ///< In place of the entries. All sums over them are in double precision.
 
   /// These two share the entries.
-  Matrix view() const { return {rows, columns, entries.view(0, entries.size()), by_columns}; }
-  Matrix transposed() const { return {columns, rows, entries.view(0, entries.size()), !by_columns}; }
+  Matrix view() const {
+    return {rows, columns, entries.view(0, entries.size()), by_columns, singles.view(0, singles.size())};
+  }
+  Matrix transposed() const { return {columns, rows, view().entries, !by_columns, view().singles}; }
 
   /// Each CPU thread first touches the rows that it will later multiply, which places them near its core.
-  static Matrix allocate(Index rows, Index columns);
+  static Matrix allocate(Index rows, Index columns, bool in_single_precision = false);
 
   /// Rows that pass through the host at a time: this bounds the staging buffer, and any one read or write.
   static Index block_rows(Index columns);
 
   /// Lets `write` produce rows [first, first + count) in host memory: in place where possible, else in `staging`.
   void fill_rows(Index first, Index count, std::vector<double>& staging, const std::function<void(double*)>& write);
+  void fill_rows(Index first, Index count, std::vector<float>& staging, const std::function<void(float*)>& write);
 };
 
 /// A list of normal vectors, none of which is stored: each is a multiple of a row of `matrix`, of a coordinate axis,

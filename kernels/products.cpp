@@ -5,13 +5,13 @@
 
 #include "kernels/detail/host_loops.hpp"
 #include "kernels/detail/launch.hpp"
+#include "kernels/detail/sums.hpp"
 #include "kernels/vectors.hpp"
 
 namespace insphere::kernels {
 
 using detail::data;
 using detail::NormalsView;
-using detail::Team;
 
 void multiply(const Normals& normals, const Vector& directions, Vector& out) {
   const NormalsView view(normals);
@@ -24,40 +24,43 @@ void multiply(const Normals& normals, const Vector& directions, Vector& out) {
         "insphere::multiply::host", view.count, detail::host_parts(view.count * view.columns),
         [&](Index, Index begin, Index end) { detail::host_multiply(view, begin, end, x, batch, products); });
   }
-  detail::for_each_row(
-      "insphere::multiply::team", view.count, KOKKOS_LAMBDA(const Team& team, Index i) {
-        const double* row = view.row(i);
-        for (Index k = 0; k < batch; ++k) {
-          const double* direction = x + k * view.dimension;
-          double sum = 0;
-          Kokkos::parallel_reduce(
-              Kokkos::ThreadVectorRange(team, row != nullptr ? view.columns : 0),
-              [&](Index j, double& part) { part += row[j] * direction[j]; }, sum);
-          Kokkos::single(Kokkos::PerThread(team),
-                         [&] { products[k * view.count + i] = view.product(i, sum, direction); });
-        }
-      });
+  for (Index k = 0; k < batch; ++k) {
+    const double* direction = x + k * view.dimension;
+    detail::sum_along_rows<1>(
+        "insphere::multiply::team", view.count, view.dimension, {products + k * view.count},
+        KOKKOS_LAMBDA(Index i, Index j, double* cells) { cells[0] += view.entry(i, j) * direction[j]; });
+  }
 }
 
 namespace detail {
 
-// A team takes a block of rows. Its threads take a column each, so that neighbours read neighbouring entries.
-void combine_by_teams(const NormalsView& view, const double* weights, bool absolute, double* out) {
-  constexpr Index kBlock = 128;
-  const Teams policy(Space(), static_cast<int>(ceil_div(view.count, kBlock)), Kokkos::AUTO);
-  Kokkos::parallel_for(
-      "insphere::combine::team", policy, KOKKOS_LAMBDA(const Team& team) {
-        const Index begin = team.league_rank() * kBlock;
-        const Index end = begin + kBlock < view.count ? begin + kBlock : view.count;
-        Kokkos::parallel_for(Kokkos::TeamThreadRange(team, view.dimension), [&](Index j) {
-          double sum = 0;
-          for (Index i = begin; i < end; ++i) {
-            if (weights[i] == 0) continue;
-            const double term = weights[i] * view.entry(i, j);
-            sum += absolute ? fabs(term) : term;
-          }
-          if (sum != 0) Kokkos::atomic_add(out + j, sum);
-        });
+void fold_once(const double* partial, Index stripes, Index left, Index columns, bool least, double* out) {
+  for_each(
+      "insphere::fold_stripes", left * columns, KOKKOS_LAMBDA(Index thread) {
+        double cell = partial[thread];
+        for (Index k = thread + left * columns; k < stripes * columns; k += left * columns) {
+          cell = least ? smaller(cell, partial[k]) : cell + partial[k];
+        }
+        out[thread] = cell;
+      });
+}
+
+void fold_stripes(const double* partial, Index stripes, Index columns, bool least, double* out) {
+  constexpr Index kFolded = 64;
+  const Index left = ceil_div(stripes, kFolded);
+  in_stripes<1>(left, columns, least, {out},
+                [&](Targets to) { fold_once(partial, stripes, left, columns, least, to.first); });
+}
+
+// Either sum may be null.
+void combine_by_teams(const NormalsView& view, const double* weights, double* sums, double* magnitudes) {
+  sum_down_columns<2>(
+      "insphere::combine::team", view.count, view.dimension, {sums, magnitudes},
+      KOKKOS_LAMBDA(Index i, Index j, double* cells) {
+        if (weights[i] == 0) return;
+        const double term = weights[i] * view.entry(i, j);
+        cells[0] += term;
+        cells[1] += fabs(term);
       });
 }
 
@@ -65,19 +68,16 @@ void combine_by_teams(const NormalsView& view, const double* weights, bool absol
 
 namespace {
 
-// Each of `kinds` says whether its sum is of absolute values.
-void combine_each(const Normals& normals, const Vector& weights, Vector& out, std::initializer_list<bool> kinds) {
+// The plain sum, the sum of magnitudes, or both in that order.
+void combine_each(const Normals& normals, const Vector& weights, Vector& out, bool plain, bool absolute) {
   const NormalsView view(normals);
-  const Index size = static_cast<Index>(kinds.size()) * view.dimension;
-  fill(out, size, 0);
-  if (view.count == 0) return;
-  const auto for_kinds = [&](double* sum, const auto& add) {
-    for (const bool absolute : kinds) add(absolute, std::exchange(sum, sum + view.dimension));
-  };
+  const Index size = (plain && absolute ? 2 : 1) * view.dimension;
+  out.resize(size);
   if (detail::use_teams()) {
-    return for_kinds(data(out),
-                     [&](bool absolute, double* sum) { detail::combine_by_teams(view, data(weights), absolute, sum); });
+    return detail::combine_by_teams(view, data(weights), plain ? data(out) : nullptr,
+                                    absolute ? data(out) + size - view.dimension : nullptr);
   }
+  fill(out, size, 0);
   const Index parts = detail::host_parts(view.count * view.columns);
   const Index stride = size + 16;  // Threads do not share a cache line.
   std::vector<double> sums(2 * parts * stride);
@@ -88,9 +88,9 @@ void combine_each(const Normals& normals, const Vector& weights, Vector& out, st
     double* total = &sums[2 * part * stride];
     double* block = total + stride;
     for (Index first = begin; first < end; first += kBlock) {
-      for_kinds(block, [&](bool absolute, double* sum) {
-        detail::host_combine(view, first, std::min(first + kBlock, end), data(weights), absolute, sum);
-      });
+      const Index last = std::min(first + kBlock, end);
+      if (plain) detail::host_combine(view, first, last, data(weights), false, block);
+      if (absolute) detail::host_combine(view, first, last, data(weights), true, block + size - view.dimension);
       for (Index j = 0; j < size; ++j) total[j] += std::exchange(block[j], 0.0);
     }
   });
@@ -102,18 +102,18 @@ void combine_each(const Normals& normals, const Vector& weights, Vector& out, st
 }  // namespace
 
 void combine(const Normals& normals, const Vector& weights, Vector& out, bool absolute) {
-  combine_each(normals, weights, out, {absolute});
+  combine_each(normals, weights, out, !absolute, absolute);
 }
 
 void combine_with_terms(const Normals& normals, const Vector& weights, Vector& out) {
-  combine_each(normals, weights, out, {false, true});
+  combine_each(normals, weights, out, true, true);
 }
 
 void multiply_with_terms(const Matrix& rows, const Vector& x, const Vector& wanted, Vector& product, Vector& terms) {
   fill(product, rows.rows, 0);
   fill(terms, rows.rows, 0);
   const Index n = rows.columns;
-  const double* entries = data(rows.entries);
+  const NormalsView view{Normals(rows)};
   const double* point = data(x);
   const double* want = data(wanted);
   double* sums = data(product);
@@ -123,23 +123,16 @@ void multiply_with_terms(const Matrix& rows, const Vector& x, const Vector& want
                                   [&](Index, Index begin, Index end) {
                                     for (Index i = begin; i < end; ++i) {
                                       if (want != nullptr && want[i] == 0) continue;
-                                      detail::host_terms(entries + i * n, point, n, sums[i], sizes[i]);
+                                      detail::host_terms(view, i, point, sums[i], sizes[i]);
                                     }
                                   });
   }
-  detail::for_each_row(
-      "insphere::terms::team", rows.rows, KOKKOS_LAMBDA(const Team& team, Index i) {
-        const auto columns = Kokkos::ThreadVectorRange(team, want != nullptr && want[i] == 0 ? 0 : n);
-        double sum = 0;
-        double size = 0;
-        Kokkos::parallel_reduce(
-            columns, [&](Index j, double& part) { part += entries[i * n + j] * point[j]; }, sum);
-        Kokkos::parallel_reduce(
-            columns, [&](Index j, double& part) { part += fabs(entries[i * n + j] * point[j]); }, size);
-        Kokkos::single(Kokkos::PerThread(team), [&] {
-          sums[i] = sum;
-          sizes[i] = size;
-        });
+  detail::sum_along_rows<2>(
+      "insphere::terms::team", rows.rows, n, {sums, sizes}, KOKKOS_LAMBDA(Index i, Index j, double* cells) {
+        if (want != nullptr && want[i] == 0) return;
+        const double term = view.entry(i, j) * point[j];
+        cells[0] += term;
+        cells[1] += fabs(term);
       });
 }
 
@@ -159,28 +152,16 @@ void survey(const Normals& rows, const Vector& x, const Vector& column_scale, Su
                                     detail::host_survey(view, begin, end, point, scale, product, norm, scaled_norm);
                                   });
   }
-  detail::for_each_row(
-      "insphere::survey::team", view.count, KOKKOS_LAMBDA(const Team& team, Index i) {
-        const double* row = view.row(i);
-        const auto columns = Kokkos::ThreadVectorRange(team, view.columns);
-        double sum = 0;
-        double squares = 0;
-        double scaled_squares = 0;
-        Kokkos::parallel_reduce(
-            columns, [&](Index j, double& part) { part += row[j] * point[j]; }, sum);
-        Kokkos::parallel_reduce(
-            columns, [&](Index j, double& part) { part += row[j] * row[j]; }, squares);
-        if (scale != nullptr) {
-          Kokkos::parallel_reduce(
-              columns, [&](Index j, double& part) { part += (row[j] * scale[j]) * (row[j] * scale[j]); },
-              scaled_squares);
-        }
-        Kokkos::single(Kokkos::PerThread(team), [&] {
-          product[i] = sum;
-          norm[i] = sqrt(squares);
-          if (scale != nullptr) scaled_norm[i] = sqrt(scaled_squares);
-        });
+  detail::sum_along_rows<3>(
+      "insphere::survey::team", view.count, view.columns, {product, norm, scaled_norm},
+      KOKKOS_LAMBDA(Index i, Index j, double* cells) {
+        const double entry = view.entry(i, j);
+        cells[0] += entry * point[j];
+        cells[1] += entry * entry;
+        if (scale != nullptr) cells[2] += (entry * scale[j]) * (entry * scale[j]);
       });
+  take_roots(out.norm);
+  take_roots(out.scaled_norm);
 }
 
 void gather_rows(const Normals& normals, const Vector& weights, Index first, Index count, Vector& out) {
@@ -195,11 +176,10 @@ void gather_rows(const Normals& normals, const Vector& weights, Index first, Ind
                                                         panel + begin * view.dimension);
                                   });
   }
-  detail::for_each_row(
-      "insphere::gather_rows::team", count, KOKKOS_LAMBDA(const Team& team, Index i) {
-        const double scale = weight != nullptr ? weight[first + i] : 1.0;
-        Kokkos::parallel_for(Kokkos::ThreadVectorRange(team, view.dimension),
-                             [&](Index j) { panel[i * view.dimension + j] = scale * view.entry(first + i, j); });
+  detail::for_each(
+      "insphere::gather_rows::team", count * view.dimension, KOKKOS_LAMBDA(Index k) {
+        const Index i = first + k / view.dimension;
+        panel[k] = (weight != nullptr ? weight[i] : 1.0) * view.entry(i, k % view.dimension);
       });
 }
 

@@ -2,73 +2,86 @@
 
 #include "kernels/detail/blas.hpp"
 #include "kernels/detail/launch.hpp"
+#include "kernels/detail/sums.hpp"
 #include "kernels/vectors.hpp"
 
 namespace insphere::kernels {
 namespace detail {
 
-// What a sweep over a matrix that is stored by columns adds up for each row. Null sums are left out.
-struct ColumnSweep {
-  const double* entries;
-  Index rows;
-  Index columns;
+// What a sweep over a matrix that is stored by columns adds up for each row. Null sums are left out, and `second` has
+// the terms unless it has the squares.
+struct Sweep {
   const double* x;
   const double* scale;
-  double* product;
-  double* terms;
-  double* norm;
-  double* scaled_norm;
-
-  // Neighbouring rows read neighbouring entries: a CPU thread takes a run of them, and a GPU thread one.
-  KOKKOS_INLINE_FUNCTION void add(Index begin, Index end) const {
-    for (Index j = 0; j < columns; ++j) {
-      const double* column = entries + j * rows;
-      const double weight = x[j];
-      for (Index i = begin; i < end; ++i) product[i] += column[i] * weight;
-      if (terms != nullptr) {
-        for (Index i = begin; i < end; ++i) terms[i] += fabs(column[i] * weight);
-      }
-      if (norm != nullptr) {
-        for (Index i = begin; i < end; ++i) norm[i] += column[i] * column[i];
-      }
-      if (scaled_norm != nullptr) {
-        const double factor = scale[j];
-        for (Index i = begin; i < end; ++i) scaled_norm[i] += (column[i] * factor) * (column[i] * factor);
-      }
-    }
-    for (Index i = begin; i < end && norm != nullptr; ++i) norm[i] = sqrt(norm[i]);
-    for (Index i = begin; i < end && scaled_norm != nullptr; ++i) scaled_norm[i] = sqrt(scaled_norm[i]);
-  }
+  Targets out;
+  bool has_squares;
 };
 
-void sweep(const Matrix& block, const Vector& x, const Vector& scale, Vector product, Vector terms, Vector norm,
-           Vector scaled_norm) {
-  for (Vector* sums : {&product, &terms, &norm, &scaled_norm}) fill(*sums, sums->size(), 0);
-  const ColumnSweep sums{data(block.entries), block.rows,  block.columns, data(x),          data(scale),
-                         data(product),       data(terms), data(norm),    data(scaled_norm)};
-  if (use_teams()) {
-    return for_each(
-        "insphere::sweep::team", block.rows, KOKKOS_LAMBDA(Index i) { sums.add(i, i + 1); });
+// A CPU thread takes a run of rows at a time.
+template <class Real>
+void sweep_run(const Real* entries, const Matrix& block, const Sweep& sweep, Index begin, Index end) {
+  const auto [product, second, scaled] = sweep.out;
+  for (double* sums : {product, second, scaled}) {
+    if (sums != nullptr) std::fill(sums + begin, sums + end, 0.0);
   }
-  for_host_parts("insphere::sweep::host", block.rows, host_parts(block.rows * block.columns),
-                 [&](Index, Index begin, Index end) {
-                   constexpr Index kRun = 1024;
-                   for (Index first = begin; first < end; first += kRun) sums.add(first, std::min(first + kRun, end));
-                 });
+  for (Index j = 0; j < block.columns; ++j) {
+    const Real* column = entries + j * block.rows;
+    const double weight = sweep.x[j];
+    for (Index i = begin; i < end; ++i) product[i] += column[i] * weight;
+    if (second != nullptr && sweep.has_squares) {
+      for (Index i = begin; i < end; ++i) second[i] += double{column[i]} * column[i];
+    } else if (second != nullptr) {
+      for (Index i = begin; i < end; ++i) second[i] += fabs(column[i] * weight);
+    }
+    if (scaled != nullptr) {
+      const double factor = sweep.scale[j];
+      for (Index i = begin; i < end; ++i) scaled[i] += (column[i] * factor) * (column[i] * factor);
+    }
+  }
 }
 
-// Tiles keep both the strided reads and the writes in cache.
+void run_sweep(const Matrix& block, const Sweep& sweep) {
+  const double* entries = data(block.entries);
+  const float* singles = data(block.singles);
+  const Index rows = block.rows;
+  if (use_teams()) {
+    return sum_down_columns<3>(
+        "insphere::sweep::team", block.columns, rows, sweep.out, KOKKOS_LAMBDA(Index j, Index i, double* cells) {
+          const double entry = singles != nullptr ? singles[j * rows + i] : entries[j * rows + i];
+          cells[0] += entry * sweep.x[j];
+          cells[1] += sweep.has_squares ? entry * entry : fabs(entry * sweep.x[j]);
+          if (sweep.scale != nullptr) cells[2] += (entry * sweep.scale[j]) * (entry * sweep.scale[j]);
+        });
+  }
+  for_host_parts("insphere::sweep::host", rows, host_parts(rows * block.columns), [&](Index, Index begin, Index end) {
+    constexpr Index kRun = 1024;
+    for (Index first = begin; first < end; first += kRun) {
+      const Index last = std::min(first + kRun, end);
+      singles != nullptr ? sweep_run(singles, block, sweep, first, last)
+                         : sweep_run(entries, block, sweep, first, last);
+    }
+  });
+}
+
+// Tiles keep both the strided reads and the writes in cache. On a GPU a warp's tile is 8 rows by 4 columns, so that it
+// reads and writes whole sectors.
 void gather_from_columns(const Matrix& block, const Buffer<Index>& rows, Vector& out) {
   const double* entries = data(block.entries);
+  const float* singles = data(block.singles);
   const Index* row = data(rows);
   double* to = data(out);
   const Index count = rows.size();
   const Index stride = block.rows;
   const Index n = block.columns;
+  const auto copy = KOKKOS_LAMBDA(Index i, Index j) {
+    to[i * n + j] = singles != nullptr ? singles[j * stride + row[i]] : entries[j * stride + row[i]];
+  };
   if (use_teams()) {
     return for_each(
-        "insphere::gather_columns::team", count * n,
-        KOKKOS_LAMBDA(Index k) { to[k] = entries[k % n * stride + row[k / n]]; });
+        "insphere::gather_columns::team", ceil_div(count, 8) * 8 * n, KOKKOS_LAMBDA(Index k) {
+          const Index i = k / (8 * n) * 8 + k % 8;
+          if (i < count) copy(i, k / 8 % n);
+        });
   }
   for_host_parts("insphere::gather_columns::host", count, host_parts(count * n), [&](Index, Index begin, Index end) {
     constexpr Index kTall = 128;
@@ -76,7 +89,7 @@ void gather_from_columns(const Matrix& block, const Buffer<Index>& rows, Vector&
     for (Index first = begin; first < end; first += kTall) {
       for (Index left = 0; left < n; left += kWide) {
         for (Index i = first; i < std::min(first + kTall, end); ++i) {
-          for (Index j = left; j < std::min(left + kWide, n); ++j) to[i * n + j] = entries[j * stride + row[i]];
+          for (Index j = left; j < std::min(left + kWide, n); ++j) copy(i, j);
         }
       }
     }
@@ -86,6 +99,8 @@ void gather_from_columns(const Matrix& block, const Buffer<Index>& rows, Vector&
 }  // namespace detail
 
 namespace {
+
+using detail::data;
 
 // Calls work(block, first, part), where part(vector) is the block's share of a vector that has an entry for each row.
 template <class Work>
@@ -112,8 +127,8 @@ void RowBlocks::append(const Matrix& block) {
 void RowBlocks::multiply(const Vector& x, Vector& product) const {
   product.resize(rows_);
   for_blocks(blocks_, [&](const Matrix& block, Index, const auto& part) {
-    if (block.by_columns) return detail::sweep(block, x, {}, part(product), {}, {}, {});
     Vector out = part(product);
+    if (block.by_columns) return detail::run_sweep(block, {data(x), nullptr, {data(out)}, false});
     kernels::multiply(Normals(block), x, out);
   });
 }
@@ -123,7 +138,7 @@ void RowBlocks::multiply_many(const Vector& points, Vector& products) const {
   const Index count = points.size() / n;
   products.resize(count * rows_);
   if (rows_ == 0) return;
-  if (blocks_.size() == 1 && rows_ <= std::numeric_limits<int>::max()) {
+  if (blocks_.size() == 1 && blocks_[0].singles.empty() && rows_ <= std::numeric_limits<int>::max()) {
     return detail::gemm(!blocks_[0].by_columns, rows_, count, n, detail::data(blocks_[0].entries), detail::data(points),
                         detail::data(products));
   }
@@ -137,9 +152,9 @@ void RowBlocks::multiply_with_terms(const Vector& x, const Vector& wanted, Vecto
   product.resize(rows_);
   terms.resize(rows_);
   for_blocks(blocks_, [&](const Matrix& block, Index, const auto& part) {
-    if (block.by_columns) return detail::sweep(block, x, {}, part(product), part(terms), {}, {});
     Vector sums = part(product);
     Vector sizes = part(terms);
+    if (block.by_columns) return detail::run_sweep(block, {data(x), nullptr, {data(sums), data(sizes)}, false});
     kernels::multiply_with_terms(block, x, part(wanted), sums, sizes);
   });
 }
@@ -149,11 +164,12 @@ void RowBlocks::survey(const Vector& x, const Vector& column_scale, Survey& out)
   out.norm.resize(rows_);
   out.scaled_norm.resize(column_scale.empty() ? 0 : rows_);
   for_blocks(blocks_, [&](const Matrix& block, Index, const auto& part) {
-    if (block.by_columns) {
-      return detail::sweep(block, x, column_scale, part(out.product), {}, part(out.norm), part(out.scaled_norm));
-    }
     Survey found{part(out.product), part(out.norm), part(out.scaled_norm)};
-    kernels::survey(Normals(block), x, column_scale, found);
+    if (!block.by_columns) return kernels::survey(Normals(block), x, column_scale, found);
+    detail::run_sweep(
+        block, {data(x), data(column_scale), {data(found.product), data(found.norm), data(found.scaled_norm)}, true});
+    take_roots(found.norm);
+    take_roots(found.scaled_norm);
   });
 }
 
@@ -189,7 +205,7 @@ Matrix RowBlocks::gather(const Indices& rows) const {
 }
 
 Index RowBlocks::digest(Index first_place) const {
-  if (const Matrix* whole = plain()) return kernels::digest(whole->entries, first_place);
+  if (plain() != nullptr && plain()->singles.empty()) return kernels::digest(plain()->entries, first_place);
   Index sum = 0;
   const Index step = Matrix::block_rows(columns());
   for (Index first = 0; first < rows_; first += step) {

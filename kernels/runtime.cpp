@@ -9,8 +9,10 @@
 #include <mutex>
 #include <thread>
 
-#include "kernels/detail/cuda.hpp"
+#include "kernels/detail/blas.hpp"
 #include "kernels/detail/launch.hpp"
+#include "kernels/detail/pool.hpp"
+#include "kernels/device.hpp"
 #include "kernels/errors.hpp"
 
 #ifdef _OPENMP
@@ -22,6 +24,7 @@ namespace {
 
 struct Runtime {
   std::mutex mutex;
+  std::recursive_mutex turn;
   bool started = false;
   bool ours = false;
   bool forked = false;
@@ -36,7 +39,7 @@ Runtime& runtime() {
 
 int choose_threads([[maybe_unused]] Placement placement) {
 #ifdef _OPENMP
-  if (std::getenv("OMP_NUM_THREADS") != nullptr) return omp_get_max_threads();
+  if (const char* wanted = std::getenv("OMP_NUM_THREADS")) return std::max(std::atoi(wanted), omp_get_max_threads());
   cpu_set_t launcher_cores;
   const bool known = sched_getaffinity(getppid(), sizeof launcher_cores, &launcher_cores) == 0;
   const int allowed = omp_get_num_procs();
@@ -46,19 +49,17 @@ int choose_threads([[maybe_unused]] Placement placement) {
 #endif
 }
 
-int choose_device([[maybe_unused]] Placement placement) {
-#ifdef KOKKOS_ENABLE_CUDA
-  int visible = 0;
-  const cudaError_t status = cudaGetDeviceCount(&visible);
-  if (status != cudaSuccess || visible == 0) {
-    throw system_error(
-        "no usable GPU ({}). This build needs one: check the driver and CUDA_VISIBLE_DEVICES, "
-        "or use a CPU build",
-        cudaGetErrorString(status));
-  }
-  return device_for(placement, visible);
+int allowed_threads() {
+#ifdef _OPENMP
+  return omp_get_max_threads();
 #else
-  return 0;
+  return 1;
+#endif
+}
+
+void allow_threads([[maybe_unused]] int count) {
+#ifdef _OPENMP
+  omp_set_num_threads(count);
 #endif
 }
 
@@ -78,33 +79,62 @@ void initialize_kokkos(int threads, int device) {
 // OpenMP's threads do not survive a fork, and waiting for them would hang the child.
 void run_serially_after_fork() {
   runtime().forked = true;
-#ifdef _OPENMP
-  omp_set_num_threads(1);
-#endif
+  allow_threads(1);
 }
 
 }  // namespace
 
-void start(Placement placement) {
+void start(Placement placement, int device) {
   Runtime& state = runtime();
   const std::lock_guard lock(state.mutex);
-  if (state.started) return;
-  if (!Kokkos::is_initialized()) {
-    initialize_kokkos(choose_threads(placement), choose_device(placement));
+  if (!state.started && !Kokkos::is_initialized()) {
+    const int visible = detail::visible_devices();
+    if (detail::kOnGpu && device >= visible)
+      throw input_error("there is no device {}: {} are visible", device, visible);
+    const int current = detail::current_device();
+    const int threads = allowed_threads();
+    initialize_kokkos(choose_threads(placement), device >= 0 ? device : choose_device(placement, visible, current));
+    allow_threads(std::min(threads, allowed_threads()));
     state.ours = true;
     std::atexit(stop);
   }
+  if (detail::kOnGpu && device >= 0 && device != device_facts().number) {
+    throw input_error("device {} cannot be used, since this process already uses device {}", device,
+                      device_facts().number);
+  }
+  if (state.started) return;
   const char* wanted = std::getenv("INSPHERE_KERNELS");
   if (wanted != nullptr && std::string(wanted) == "team") state.shape = Shape::team;
   pthread_atfork(nullptr, nullptr, run_serially_after_fork);
   state.thread = std::this_thread::get_id();
+  const Turn turn;
+  detail::start_libraries();
   state.started = true;
 }
 
+// Kokkos would throw on a device that has failed.
 void stop() {
   if (!runtime().ours || !detail::may_launch()) return;
   runtime().ours = false;
+  if (!detail::set_device(device_facts().number) || !detail::drain_device()) return;
+  detail::trim_pool(0);
   Kokkos::finalize();
+}
+
+Turn::Turn(int threads) : earlier_device_(detail::current_device()), earlier_threads_(allowed_threads()) {
+  if (!detail::set_device(device_facts().number)) throw system_error("this thread cannot use the GPU");
+  if (threads > 0) allow_threads(std::min(threads, earlier_threads_));
+  if (detail::kOnGpu) runtime().turn.lock();
+}
+
+Turn::~Turn() {
+  if (detail::kOnGpu) {
+    if (std::uncaught_exceptions() == 0) detail::trim_pool(detail::kPoolReserve);
+    runtime().turn.unlock();
+  }
+  allow_threads(earlier_threads_);
+  // Setting device 0 would start a context there, in a program that has never used it.
+  if (earlier_device_ != 0) detail::set_device(earlier_device_);
 }
 
 bool detail::may_launch() { return kOnGpu || (!runtime().forked && runtime().thread == std::this_thread::get_id()); }
@@ -113,36 +143,11 @@ Shape shape() { return runtime().shape; }
 void set_shape(Shape shape) { runtime().shape = detail::kOnGpu ? Shape::team : shape; }
 bool on_gpu() { return detail::kOnGpu; }
 std::string backend_name() { return detail::Space::name(); }
-int thread_count() { return detail::may_launch() ? Kokkos::DefaultHostExecutionSpace().concurrency() : 1; }
+
+int thread_count() { return detail::may_launch() ? std::min(detail::all_threads(), allowed_threads()) : 1; }
 
 void fence() {
   if (detail::kOnGpu) detail::Space().fence();
-}
-
-bool is_idle() {
-#ifdef KOKKOS_ENABLE_CUDA
-  const cudaError_t status = cudaStreamQuery(detail::Space().cuda_stream());
-  if (status == cudaErrorNotReady) return false;
-  detail::check(status, "cudaStreamQuery");
-#endif
-  return true;
-}
-
-double free_device_bytes() {
-  std::size_t free = 0;
-#ifdef KOKKOS_ENABLE_CUDA
-  std::size_t total = 0;
-  detail::check(cudaMemGetInfo(&free, &total), "cudaMemGetInfo");
-#endif
-  return static_cast<double>(free);
-}
-
-void* stream() {
-#ifdef KOKKOS_ENABLE_CUDA
-  return detail::Space().cuda_stream();
-#else
-  return nullptr;
-#endif
 }
 
 }  // namespace insphere::kernels

@@ -1,6 +1,7 @@
 // Starting the back end, and what it offers.
 #pragma once
 
+#include <optional>
 #include <string>
 
 namespace insphere::kernels {
@@ -11,11 +12,27 @@ struct Placement {
   int node_size = 1;
 };
 
-/// Starts Kokkos unless it is running. Picks the GPU by node rank, and shares the node's cores between its ranks.
-void start(Placement placement = {});
+/// Starts Kokkos unless it is running, and shares the node's cores between its ranks. A negative `device` leaves the
+/// choice of GPU to `choose_device`; any other must be the one that is already in use, if one is.
+void start(Placement placement = {}, int device = -1);
 
 /// Stops Kokkos if `start` started it. Otherwise this happens at exit.
 void stop();
+
+/// A thread's use of the started back end. On a GPU threads take turns, since they share its stream and workspaces.
+/// The thread's own device and thread count are put back afterwards.
+class Turn {
+ public:
+  /// At most so many CPU threads, if that is positive.
+  explicit Turn(int threads = 0);
+  ~Turn();
+  Turn(const Turn&) = delete;
+  Turn& operator=(const Turn&) = delete;
+
+ private:
+  int earlier_device_ = 0;
+  int earlier_threads_ = 0;
+};
 
 /// Which form of each kernel runs. A GPU has only `team`. On a CPU, `team` also keeps every array in an allocation
 /// of its own, as a GPU would. The environment variable INSPHERE_KERNELS=team selects it.
@@ -25,22 +42,11 @@ void set_shape(Shape shape);
 
 bool on_gpu();
 std::string backend_name();
+/// It follows omp_set_num_threads, and so threadpoolctl.
 int thread_count();
-
-/// Free bytes on this rank's GPU. Zero without one.
-double free_device_bytes();
-
-/// The cudaStream_t on which all kernels run. Null without a GPU.
-void* stream();
 
 /// Waits for all kernels that have been started.
 void fence();
-
-/// Whether all work on the kernels' stream has ended. It does not wait.
-bool is_idle();
-
-/// Which of `visible` GPUs a rank takes.
-inline int device_for(Placement placement, int visible) { return placement.node_rank % visible; }
 
 /// Threads for a rank that may run on `allowed` of the `node_cores` cores open to its job.
 inline int threads_for(Placement placement, int allowed, int node_cores) {

@@ -27,6 +27,32 @@ KOKKOS_INLINE_FUNCTION bool takes(const Cutoff& cutoff, double key, Index id) {
   return key < cutoff.maybe && (key < cutoff.sure || uniform(cutoff.seed, id) < cutoff.chance);
 }
 
+// Most keys fall into a few bins, so each team counts in its own scratch memory, and adds to the totals once.
+void count_by_teams(const double* key, Index keys, std::uint64_t first, unsigned shift, Index* totals) {
+  using Scratch = Kokkos::View<int*, Space::scratch_memory_space, Kokkos::MemoryUnmanaged>;
+  constexpr Index kKeysOfTeam = 4096;
+  Teams policy(Space(), static_cast<int>(ceil_div(keys, kKeysOfTeam)), kOnGpu ? 256 : 1);
+  policy.set_scratch_size(0, Kokkos::PerTeam(Scratch::shmem_size(kBins)));
+  Kokkos::parallel_for(
+      "insphere::histogram::team", policy, KOKKOS_LAMBDA(const Team& team) {
+        const Scratch counts(team.team_scratch(0), +kBins);
+        const Index begin = team.league_rank() * kKeysOfTeam;
+        Kokkos::parallel_for(Kokkos::TeamThreadRange(team, +kBins), [&](Index bin) { counts(bin) = 0; });
+        team.team_barrier();
+        Kokkos::parallel_for(
+            Kokkos::TeamThreadRange(team, begin, begin + kKeysOfTeam < keys ? begin + kKeysOfTeam : keys),
+            [&](Index i) {
+              const std::uint64_t bin = bin_of(key[i], first, shift);
+              if (bin < kBins) Kokkos::atomic_add(&counts(bin), 1);
+            });
+        team.team_barrier();
+        Kokkos::parallel_for(Kokkos::TeamThreadRange(team, +kBins), [&](Index bin) {
+          if (counts(bin) > 0)
+            Kokkos::atomic_add(reinterpret_cast<unsigned long long*>(totals + bin), 0ULL + counts(bin));
+        });
+      });
+}
+
 }  // namespace detail
 
 using detail::data;
@@ -47,12 +73,7 @@ std::vector<Index> histogram(const Vector& keys, std::uint64_t first, unsigned s
   std::vector<Index> counts(kBins);
   if (detail::use_teams()) {
     Buffer<Index> bins(counts);
-    Index* count = data(bins);
-    detail::for_each(
-        "insphere::histogram::team", keys.size(), KOKKOS_LAMBDA(Index i) {
-          const std::uint64_t bin = detail::bin_of(key[i], first, shift);
-          if (bin < kBins) Kokkos::atomic_add(count + bin, Index{1});
-        });
+    if (!keys.empty()) detail::count_by_teams(key, keys.size(), first, shift, data(bins));
     return bins.to_host();
   }
   // Neighbouring keys go to separate tables: they often share a bin, and would wait for each other's increments.

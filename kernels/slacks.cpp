@@ -4,6 +4,7 @@
 
 #include "kernels/detail/blas.hpp"
 #include "kernels/detail/launch.hpp"
+#include "kernels/detail/sums.hpp"
 #include "kernels/products.hpp"
 #include "kernels/vectors.hpp"
 
@@ -26,20 +27,29 @@ KOKKOS_INLINE_FUNCTION void narrow(double& minus_low, double& high, double room,
   }
 }
 
-// `changes` and `shifts` hold `lines` entries for each row. `ends` holds (-low, high) for each line.
+// `changes` and `shifts` hold `lines` entries for each row. `ends` holds -low for each line, and then high.
 void narrow_lines(Index lines, Index rows, const double* slack, const double* shifts, const double* changes,
-                  double margin, double* ends) {
-  const auto narrow_line = KOKKOS_LAMBDA(Index k) {
-    double minus_low = ends[2 * k];
-    double high = ends[2 * k + 1];
-    for (Index i = 0; i < rows; ++i) {
-      const double shift = shifts != nullptr ? shifts[i * lines + k] : 0;
-      narrow(minus_low, high, slack[i] + shift - margin, changes[i * lines + k]);
-    }
-    ends[2 * k] = minus_low;
-    ends[2 * k + 1] = high;
+                  double margin, Vector& ends) {
+  const auto narrow_one = KOKKOS_LAMBDA(Index i, Index k, double* cells) {
+    narrow(cells[0], cells[1], slack[i] + (shifts != nullptr ? shifts[i * lines + k] : 0) - margin,
+           changes[i * lines + k]);
   };
-  for_each("insphere::intervals", lines, narrow_line);
+  double* end = data(ends);
+  if (!use_teams()) {
+    return for_each(
+        "insphere::intervals::host", lines, KOKKOS_LAMBDA(Index k) {
+          double cells[2] = {end[k],
+                             end[lines + k]};  // NOLINT(modernize-avoid-c-arrays): std::array is not device code
+          for (Index i = 0; i < rows; ++i) narrow_one(i, k, cells);
+          end[k] = cells[0];
+          end[lines + k] = cells[1];
+        });
+  }
+  Vector panel_ends(2 * lines);
+  double* found = data(panel_ends);
+  sum_down_columns<2, true>("insphere::intervals::team", rows, lines, {found, found + lines}, narrow_one);
+  for_each(
+      "insphere::intervals::join", 2 * lines, KOKKOS_LAMBDA(Index k) { end[k] = smaller(end[k], found[k]); });
 }
 
 }  // namespace detail
@@ -118,11 +128,11 @@ std::vector<Interval> intervals(const Normals& normals, const Vector& slack, con
       shifts.resize(rows * lines);
       detail::gemm(true, lines, rows, n, data(offsets), data(panel), data(shifts));
     }
-    detail::narrow_lines(lines, rows, data(slack) + first, data(shifts), data(changes), margin, data(ends));
+    detail::narrow_lines(lines, rows, data(slack) + first, data(shifts), data(changes), margin, ends);
   }
   const std::vector<double> found = ends.to_host();
   std::vector<Interval> result(lines);
-  for (Index k = 0; k < lines; ++k) result[k] = {-found[2 * k], found[2 * k + 1]};
+  for (Index k = 0; k < lines; ++k) result[k] = {-found[k], found[lines + k]};
   return result;
 }
 

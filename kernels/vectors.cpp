@@ -32,6 +32,12 @@ void minus_products(Vector& out, const Vector& x, const Vector& y) {
       "insphere::minus_products", x.size(), KOKKOS_LAMBDA(Index i) { to[i] = -fabs(first[i] * second[i]); });
 }
 
+void take_roots(Vector& values) {
+  double* value = data(values);
+  for_each(
+      "insphere::take_roots", values.size(), KOKKOS_LAMBDA(Index i) { value[i] = sqrt(value[i]); });
+}
+
 void scatter(Vector& out, const Buffer<Index>& places, const Vector& values) {
   double* to = data(out);
   const Index* place = data(places);

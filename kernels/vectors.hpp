@@ -13,6 +13,9 @@ void blend(Vector& out, double a, const Vector& x, double b, const Vector& y, do
 /// out = -|x * y|, entry by entry: keys by which the largest products come first.
 void minus_products(Vector& out, const Vector& x, const Vector& y);
 
+/// Replaces each value by its square root.
+void take_roots(Vector& values);
+
 /// out[places[k]] = values[k]
 void scatter(Vector& out, const Buffer<Index>& places, const Vector& values);
 

@@ -24,7 +24,7 @@ struct SparseMatrix {
 struct Problem {
   Index rows = 0;  ///< Rows held by this rank.
   Index columns = 0;
-  const double* a = nullptr;  ///< rows x columns, row by row.
+  const double* a = nullptr;  ///< rows x columns, row by row. In a CUDA build it may be device memory.
   const double* c = nullptr;
   const double* row_lower = nullptr;  ///< Null: no row has a lower bound. Likewise for the other three.
   const double* row_upper = nullptr;
@@ -34,8 +34,9 @@ struct Problem {
   const double* upper_penalty = nullptr;
   Sense sense = Sense::minimize;
   double offset = 0;
-  SparseMatrix sparse{};    ///< Takes the place of `a` if it has starts.
-  bool by_columns = false;  ///< `a` is stored column by column, or `sparse` is compressed by columns.
+  SparseMatrix sparse{};            ///< Takes the place of `a` if it has starts.
+  bool by_columns = false;          ///< `a` is stored column by column, or `sparse` is compressed by columns.
+  const float* a_single = nullptr;  ///< Takes the place of a null `a`, and stays in single precision.
 };
 
 /// New values for some of a problem's arrays, whole. Null: that one stays as it is.

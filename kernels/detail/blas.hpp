@@ -6,6 +6,9 @@
 
 namespace insphere::kernels::detail {
 
+/// Takes what memory the libraries want for themselves, so that it is gone before a problem is admitted.
+void start_libraries();
+
 /// Rows in a panel that is handed to BLAS: deep enough for full speed, small enough to stay in cache on a CPU.
 Index panel_rows(Index width);
 

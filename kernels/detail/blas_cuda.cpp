@@ -3,6 +3,7 @@
 #include "kernels/detail/blas.hpp"
 #include "kernels/detail/cuda.hpp"
 #include "kernels/detail/launch.hpp"
+#include "kernels/device.hpp"
 
 namespace insphere::kernels::detail {
 namespace {
@@ -10,7 +11,8 @@ namespace {
 constexpr double kOne = 1;
 constexpr double kZero = 0;
 
-// Both libraries work on the kernels' stream, so no call needs a fence before it.
+// Both libraries work on the kernels' stream, so no call needs a fence before it. The handles are never
+// destroyed: at exit their libraries may have shut down already.
 struct Libraries {
   cublasHandle_t blas = nullptr;
   cusolverDnHandle_t solver = nullptr;
@@ -26,11 +28,6 @@ Libraries& libraries() {
     check(cublasSetStream(created->blas, kernel_stream), "cublasSetStream");
     check(cusolverDnCreate(&created->solver), "cusolverDnCreate");
     check(cusolverDnSetStream(created->solver, kernel_stream), "cusolverDnSetStream");
-    Kokkos::push_finalize_hook([created] {
-      check(cusolverDnDestroy(created->solver), "cusolverDnDestroy");
-      check(cublasDestroy(created->blas), "cublasDestroy");
-      delete created;
-    });
     return created;
   }();
   return *instance;
@@ -41,7 +38,9 @@ cublasOperation_t operation(bool transpose) { return transpose ? CUBLAS_OP_T : C
 
 }  // namespace
 
-Index panel_rows(Index width) { return std::max<Index>(1024, (Index{1} << 23U) / width); }
+void start_libraries() { libraries(); }
+
+Index panel_rows(Index width) { return std::max<Index>(1024, (Index{1} << 21U) / width); }
 
 void gemm(bool transpose_a, Index m, Index n, Index k, const double* a, const double* b, double* c) {
   check(cublasDgemm(libraries().blas, operation(transpose_a), CUBLAS_OP_N, narrow(m), narrow(n), narrow(k), &kOne, a,

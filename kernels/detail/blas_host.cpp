@@ -32,6 +32,8 @@ bool factor_block(int n, double* a, int stride) {
 
 }  // namespace
 
+void start_libraries() {}
+
 Index panel_rows(Index width) { return std::max<Index>(384, (Index{1} << 15U) / width); }
 
 void gemm(bool transpose_a, Index m, Index n, Index k, const double* a, const double* b, double* c) {

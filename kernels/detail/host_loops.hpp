@@ -12,7 +12,7 @@ void host_combine(const NormalsView& normals, Index begin, Index end, const doub
                   double* out);
 
 /// One row's product with x, and the sum of its terms' magnitudes.
-void host_terms(const double* row, const double* x, Index columns, double& product, double& terms);
+void host_terms(const NormalsView& normals, Index i, const double* x, double& product, double& terms);
 
 void host_gather(const NormalsView& normals, Index begin, Index end, const double* weights, double* out);
 

@@ -24,6 +24,7 @@ inline constexpr Index kHostChunk = 4096;
 /// False on a CPU thread that Kokkos does not know, and in a forked child. There, kernels run as plain loops.
 bool may_launch();
 
+inline int all_threads() { return Kokkos::DefaultHostExecutionSpace().concurrency(); }
 inline bool use_teams() { return shape() == Shape::team && may_launch(); }
 inline Index ceil_div(Index a, Index b) { return (a + b - 1) / b; }
 
@@ -45,6 +46,14 @@ template <class Body>
 void for_host_parts(const char* label, Index count, Index parts, const Body& body) {
   const auto run = [&](Index part) { body(part, count * part / parts, count * (part + 1) / parts); };
   if (parts == 1) return run(0);
+#ifdef _OPENMP
+  // Kokkos would wake all of its threads.
+  if (parts < all_threads()) {
+#pragma omp parallel for num_threads(parts)
+    for (Index part = 0; part < parts; ++part) run(part);
+    return;
+  }
+#endif
   Kokkos::parallel_for(label, Kokkos::RangePolicy<Kokkos::DefaultHostExecutionSpace>(0, parts), run);
 }
 
@@ -53,6 +62,7 @@ inline Index host_parts(Index work) { return work < 4 * kHostChunk ? 1 : thread_
 
 template <class Body>
 void for_each(const char* label, Index count, const Body& body) {
+  if (count == 0) return;
   if (use_teams()) return Kokkos::parallel_for(label, Range(Space(), 0, count), body);
   if constexpr (!kOnGpu) {
     for_host_parts(label, count, host_parts(count), [&](Index, Index begin, Index end) {
@@ -107,18 +117,22 @@ struct Reduction {
 template <int Sums, int Minima = 0, int Places = 0, class Body>
 auto reduce(const char* label, Index count, const Body& body) {
   using Functor = Reduction<Sums, Minima, Places, Body>;
-  const bool serial = !use_teams() && host_parts(count) == 1;
-  const Functor functor{body, count, serial ? count : (use_teams() ? 1 : kHostChunk)};
+  const Functor functor{body, count, use_teams() ? 1 : kHostChunk};
   std::array<double, Functor::kSize> cells{};
   functor.init(cells.data());
-  if (count == 0) return cells;
-  if (serial) {
-    if constexpr (!kOnGpu) functor(0, cells.data());
-    return cells;
+  if (use_teams() && count > 0) {
+    const Kokkos::View<double*, Kokkos::HostSpace, Kokkos::MemoryUnmanaged> result(cells.data(), cells.size());
+    Kokkos::parallel_reduce(label, Range(Space(), 0, count), functor, result);
+    fence();
+  } else if constexpr (!kOnGpu) {
+    std::vector<decltype(cells)> parts(host_parts(count), cells);
+    for_host_parts(label, ceil_div(count, kHostChunk), static_cast<Index>(parts.size()),
+                   [&](Index part, Index begin, Index end) {
+                     const Functor local = functor;
+                     for (Index chunk = begin; chunk < end; ++chunk) local(chunk, parts[part].data());
+                   });
+    for (const auto& part : parts) functor.join(cells.data(), part.data());
   }
-  const Kokkos::View<double*, Kokkos::HostSpace, Kokkos::MemoryUnmanaged> result(cells.data(), cells.size());
-  Kokkos::parallel_reduce(label, Range(Space(), 0, ceil_div(count, functor.chunk)), functor, result);
-  fence();
   return cells;
 }
 
@@ -168,29 +182,6 @@ std::vector<Index> places_where(const char* label, Index count, const Test& test
   for (std::size_t part = 1; part < lists.size(); ++part)
     lists[0].insert(lists[0].end(), lists[part].begin(), lists[part].end());
   return std::move(lists[0]);
-}
-
-inline constexpr int kRowsPerTeam = 32;
-
-template <class Body>
-struct RowsOfTeam {
-  Body body;
-  Index count;
-
-  KOKKOS_INLINE_FUNCTION void operator()(const Team& team) const {
-    Kokkos::parallel_for(Kokkos::TeamThreadRange(team, +kRowsPerTeam), [&](int offset) {
-      const Index row = static_cast<Index>(team.league_rank()) * kRowsPerTeam + offset;
-      if (row < count) body(team, row);
-    });
-  }
-};
-
-/// Calls body(team, row) for each row. A row has one thread, whose lanes (a warp on a GPU) share the columns.
-template <class Body>
-void for_each_row(const char* label, Index count, const Body& body) {
-  if (count == 0) return;
-  const Teams policy(Space(), static_cast<int>(ceil_div(count, kRowsPerTeam)), Kokkos::AUTO, kOnGpu ? 32 : 1);
-  Kokkos::parallel_for(label, policy, RowsOfTeam<Body>{body, count});
 }
 
 }  // namespace insphere::kernels::detail

@@ -1,4 +1,5 @@
 // Refusing a problem that does not fit, before anything is allocated.
+#include "kernels/device.hpp"
 #include "model/memory.hpp"
 #include "solver/solver.hpp"
 

@@ -87,7 +87,11 @@ Result solve_by_columns(const Task& task, Communicator& comm, const SolveTask& s
   }
   // The exchange holds its result twice for a moment.
   if (comm.size() > 1) require_memory(2 * share.count, whole.span.total, 0, false, comm);
-  const kernels::Matrix columns = comm.size() == 1 ? task.a.transposed() : exchanged(task.a, whole.span.total, comm);
+  const kernels::Matrix columns =
+      comm.size() == 1
+          ? task.a.transposed()
+          : exchanged(task.a.singles.empty() ? task.a.view() : kernels::RowBlocks(task.a).gather(sequence(task.a.rows)),
+                      whole.span.total, comm);
   Result result = solve_task({whole.problem, columns, Layout::columns});
   if (comm.size() == 1) return result;
   for (Values* values : {&result.x, &result.z, &result.ray, &result.ranges.cost_lower, &result.ranges.cost_upper}) {

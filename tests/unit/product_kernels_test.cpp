@@ -1,4 +1,5 @@
 // The kernels that read A, each against plain loops over the normals written out in full.
+#include "kernels/device.hpp"
 #include "kernels/gram.hpp"
 #include "kernels/pivoted_qr.hpp"
 #include "kernels/products.hpp"
@@ -213,8 +214,9 @@ TEST(Buffer, OnlyTheHostShapeBorrowsTheCallersArray) {
 }
 
 TEST(Placement, RanksOfANodeShareItsGpusAndCores) {
-  EXPECT_EQ(kernels::device_for({5, 8}, 4), 1);
-  EXPECT_EQ(kernels::device_for({3, 4}, 1), 0);
+  EXPECT_EQ(kernels::choose_device({0, 1}, 2, 0), world().rank() % 2);
+  EXPECT_EQ(kernels::choose_device({3, 4}, 1, 0), 0);
+  EXPECT_EQ(kernels::choose_device({0, 1}, 4, 3), 3);
   EXPECT_EQ(kernels::threads_for({0, 4}, 16, 16), 4);
   EXPECT_EQ(kernels::threads_for({0, 2}, 1, 16), 1);
   EXPECT_EQ(kernels::threads_for({0, 8}, 2, 2), 1);

@@ -1,0 +1,98 @@
+#include "kernels/device.hpp"
+
+#include <cstdlib>
+
+#include "kernels/detail/cuda.hpp"
+#include "kernels/detail/launch.hpp"
+#include "kernels/detail/pool.hpp"
+
+namespace insphere::kernels {
+
+int choose_device(Placement placement, int visible, int current) {
+  if (current != 0) return current;
+  // Slurm's comes last: under mpirun it numbers mpirun's daemons.
+  for (const char* name : {"OMPI_COMM_WORLD_LOCAL_RANK", "MV2_COMM_WORLD_LOCAL_RANK", "MPI_LOCALRANKID",
+                           "PALS_LOCAL_RANKID", "FLUX_TASK_LOCAL_ID", "SLURM_LOCALID"}) {
+    if (const char* rank = std::getenv(name)) return std::abs(std::atoi(rank)) % visible;
+  }
+  return placement.node_rank % visible;
+}
+
+#ifdef KOKKOS_ENABLE_CUDA
+
+using detail::check;
+
+const DeviceFacts& device_facts() {
+  static const DeviceFacts kFacts = [] {
+    const int number = detail::Space().cuda_device();
+    cudaDeviceProp properties{};
+    check(cudaGetDeviceProperties(&properties, number), "cudaGetDeviceProperties");
+    std::uint64_t hash = 0;
+    for (const char byte : properties.uuid.bytes) hash = mix(hash + static_cast<unsigned char>(byte));
+    int kilohertz = 0;
+    int bits = 0;
+    check(cudaDeviceGetAttribute(&kilohertz, cudaDevAttrMemoryClockRate, number), "cudaDeviceGetAttribute");
+    check(cudaDeviceGetAttribute(&bits, cudaDevAttrGlobalMemoryBusWidth, number), "cudaDeviceGetAttribute");
+    return DeviceFacts{number, properties.name, static_cast<double>(hash >> 12U), 2e3 * kilohertz * bits / 8};
+  }();
+  return kFacts;
+}
+
+double free_device_bytes() {
+  std::size_t free = 0;
+  std::size_t total = 0;
+  check(cudaMemGetInfo(&free, &total), "cudaMemGetInfo");
+  return static_cast<double>(free + detail::idle_pool_bytes());
+}
+
+int device_of(const void* address) {
+  cudaPointerAttributes found{};
+  if (address == nullptr || cudaPointerGetAttributes(&found, address) != cudaSuccess) return cudaGetLastError(), -1;
+  return found.type == cudaMemoryTypeDevice || found.type == cudaMemoryTypeManaged ? found.device : -1;
+}
+
+void* stream() { return detail::Space().cuda_stream(); }
+
+bool is_idle() {
+  const cudaError_t status = cudaStreamQuery(detail::Space().cuda_stream());
+  if (status != cudaErrorNotReady) check(status, "cudaStreamQuery");
+  return status == cudaSuccess;
+}
+
+int detail::visible_devices() {
+  int visible = 0;
+  const cudaError_t status = cudaGetDeviceCount(&visible);
+  if (status == cudaSuccess && visible > 0) return visible;
+  throw system_error(
+      "no usable GPU ({}). This build needs one: check the driver and CUDA_VISIBLE_DEVICES, or use a CPU build",
+      cudaGetErrorString(status));
+}
+
+int detail::current_device() {
+  int number = 0;
+  check(cudaGetDevice(&number), "cudaGetDevice");
+  return number;
+}
+
+bool detail::set_device(int number) { return cudaSetDevice(number) == cudaSuccess; }
+bool detail::drain_device() { return cudaDeviceSynchronize() == cudaSuccess; }
+
+#else
+
+const DeviceFacts& device_facts() {
+  static const DeviceFacts kNone;
+  return kNone;
+}
+
+double free_device_bytes() { return 0; }
+int device_of(const void* /*address*/) { return -1; }
+void* stream() { return nullptr; }
+bool is_idle() { return true; }
+int detail::visible_devices() { return 1; }
+int detail::current_device() { return 0; }
+bool detail::set_device(int /*number*/) { return true; }
+bool detail::drain_device() { return true; }
+
+#endif
+
+}  // namespace insphere::kernels

@@ -1,0 +1,48 @@
+// The GPU of this process. In a CPU build there is none, and these give zeros.
+#pragma once
+
+#include <string>
+
+#include "kernels/runtime.hpp"
+
+namespace insphere::kernels {
+
+/// Which of `visible` GPUs a process takes: `current` if its program has moved there from 0, else by its rank on the
+/// node. The launcher's word for that comes first, since a communicator may hold only some of the node's ranks.
+int choose_device(Placement placement, int visible, int current);
+
+struct DeviceFacts {
+  int number = 0;
+  std::string name;
+  double identity = 0;  ///< The same for ranks that share the GPU, whatever number each knows it by.
+  double peak_bytes_a_second = 0;
+};
+
+/// Once the back end has started.
+const DeviceFacts& device_facts();
+
+/// With what the pool of buffers could give back.
+double free_device_bytes();
+
+/// The GPU whose memory holds an address, or -1.
+int device_of(const void* address);
+
+/// The cudaStream_t on which all kernels run.
+void* stream();
+
+/// Whether all work on that stream has ended. It does not wait.
+bool is_idle();
+
+namespace detail {
+
+/// Throws if there is no GPU.
+int visible_devices();
+int current_device();
+/// False if that failed.
+bool set_device(int number);
+/// Waits for the work of every stream. False if the device has failed.
+bool drain_device();
+
+}  // namespace detail
+
+}  // namespace insphere::kernels
