@@ -40,6 +40,7 @@ void add_solve(CLI::App& app, Arguments& arguments) {
   solve->add_option("--trace", arguments.trace, "Write one line of JSON an iteration to this file");
   solve->add_option("--collectives", options.collectives, "What carries GPU buffers: auto, nccl or mpi")
       ->capture_default_str();
+  solve->add_option("--device", options.device, "The GPU of every rank, in place of one by its place on the node");
   solve->add_flag("--as-given", options.as_given, "Rewrite nothing: no dual, and no slack columns as soft rows");
   solve->add_option("--vertex", options.vertex, "Move an optimum to a vertex with a basis: auto, on or off")
       ->capture_default_str();

@@ -7,6 +7,7 @@
 
 #include "cli/report.hpp"
 #include "cli/signals.hpp"
+#include "comm/devices.hpp"
 #include "io/checkpoint_file.hpp"
 #include "io/generate.hpp"
 #include "io/output_file.hpp"
@@ -153,7 +154,7 @@ void write_summary(const Arguments& arguments, const Summary& summary) {
   file.commit();
 }
 
-int solve_command(const Arguments& arguments, Communicator& comm) {
+int solve_command(const Arguments& arguments, double start_seconds, Communicator& comm) {
   Options options = arguments.options;
   const double began = now();
   const Checkpoints checkpoints = checkpoints_for(arguments, comm);
@@ -175,8 +176,8 @@ int solve_command(const Arguments& arguments, Communicator& comm) {
   const double solved = now();
   for (const std::string& path : arguments.outputs) io::write_solution(path, problem, result, comm);
   on_root(comm, [&] {
-    write_summary(arguments,
-                  {result, options.method, problem.rows, problem.columns, comm.size(), read_seconds, now() - solved});
+    write_summary(arguments, {result, options.method, problem.rows, problem.columns, comm.size(), read_seconds,
+                              now() - solved, start_seconds, comm.has_device_collectives()});
     log->finish();
   });
   return is_proven(result.status) ? 0 : 1;
@@ -252,8 +253,10 @@ int run_command(const Arguments& arguments, Communicator& comm) {
   });
   if (!arguments.reply.empty()) return 0;
   if (arguments.command == "info") return info_command(arguments, comm);
-  comm.agree([&] { kernels::start(comm.placement()); });
-  if (arguments.command == "solve") return solve_command(arguments, comm);
+  const double began = now();
+  comm.agree([&] { kernels::start(comm.placement(), arguments.options.device); });
+  connect_devices(arguments.command == "solve" ? arguments.options.collectives : "mpi", comm);
+  if (arguments.command == "solve") return solve_command(arguments, now() - began, comm);
   if (arguments.command == "verify") return verify_command(arguments, comm);
   return arguments.command == "generate" ? generate_command(arguments, comm) : convert_command(arguments, comm);
 }

@@ -34,6 +34,8 @@ struct Summary {
   int ranks;
   double read_seconds;
   double write_seconds;
+  double start_seconds;  ///< Of starting the back end and connecting the devices.
+  bool uses_nccl;
 };
 
 std::string as_json(const Summary& summary);

@@ -85,6 +85,10 @@ class Communicator {
   /// Device memory goes through `collectives` from now on, and no more through the host.
   void use(std::shared_ptr<DeviceCollectives> collectives) { device_ = std::move(collectives); }
   bool has_device_collectives() const { return device_ != nullptr; }
+  /// For an error that the other ranks do not know of. Not collective.
+  void abort_devices() {
+    if (device_) device_->abort();
+  }
   void sum(kernels::Vector& values);
   void sum_to_root(kernels::Vector& values);
   void broadcast(kernels::Vector& values);

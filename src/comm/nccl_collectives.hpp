@@ -4,7 +4,7 @@
 
 namespace insphere {
 
-/// NCCL on the given cudaStream_t, over the ranks of `comm`. Collective. Defined only in builds that have NCCL.
-std::unique_ptr<DeviceCollectives> make_nccl_collectives(Communicator& comm, void* stream);
+/// Collective. NCCL on the kernels' stream, connected and tried once. Defined only in builds that have NCCL.
+std::shared_ptr<DeviceCollectives> make_nccl_collectives(Communicator& comm);
 
 }  // namespace insphere

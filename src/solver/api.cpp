@@ -1,4 +1,6 @@
+#include "comm/devices.hpp"
 #include "insphere/insphere.hpp"
+#include "kernels/device.hpp"
 #include "solver/session.hpp"
 #include "solver/solver.hpp"
 
@@ -13,13 +15,15 @@ void check_shape(const Problem& problem) {
   if (problem.columns < 1) throw input_error("the problem needs at least one column");
   if (problem.rows < 0) throw input_error("the number of rows is negative");
   if (problem.c == nullptr) throw input_error("c is null");
-  if (problem.a == nullptr && problem.sparse.starts == nullptr && problem.rows > 0) throw input_error("a is null");
+  if (problem.a == nullptr && problem.a_single == nullptr && problem.sparse.starts == nullptr && problem.rows > 0)
+    throw input_error("a is null");
 }
 
 // Ranks that hold different problems would wait for each other in different calls.
 void check_ranks_agree(const Problem& problem, const Options& options, Communicator& comm) {
   std::uint64_t hash =
-      std::hash<std::string>()(options.method + options.vertex + (options.ranges ? "+" : "")) ^ mix(problem.columns);
+      std::hash<std::string>()(options.method + options.vertex + options.collectives + (options.ranges ? "+" : "")) ^
+      mix(problem.columns);
   const auto include = [&](double value) { hash = mix(hash ^ std::hash<double>()(value)); };
   for (Index j = 0; j < problem.columns; ++j) {
     include(problem.c[j]);
@@ -41,13 +45,27 @@ void check_ranks_agree(const Problem& problem, const Options& options, Communica
   }
 }
 
-// Returns the matrix, with the back end unless it is sparse.
-kernels::Matrix admit(const Problem& problem, const Options& options, Communicator& comm) {
+// Starts the back end, on the GPU that holds A if one does.
+void start(const Problem& problem, const Options& options, Communicator& comm) {
   comm.agree([&] {
     check_shape(problem);
-    kernels::start(comm.placement());
+    const int holder = std::max(kernels::device_of(problem.a), kernels::device_of(problem.a_single));
+    if (holder >= 0 && options.device >= 0 && holder != options.device) {
+      throw input_error("A is on device {}, but device {} is asked for", holder, options.device);
+    }
+    kernels::start(comm.placement(), std::max(holder, options.device));
+    for (const double* array : {problem.c, problem.row_lower, problem.row_upper, problem.col_lower, problem.col_upper,
+                                problem.lower_penalty, problem.upper_penalty, problem.sparse.values}) {
+      if (kernels::device_of(array) >= 0) throw input_error("only a dense A may be in device memory");
+    }
   });
+}
+
+// Returns the matrix, with the back end unless it is sparse.
+kernels::Matrix admit(const Problem& problem, const Options& options, Communicator& comm) {
   check_ranks_agree(problem, options, comm);
+  comm.agree([&] { check_options(options); });
+  connect_devices(options.collectives, comm);
   kernels::Matrix a{problem.rows, problem.columns, {}, problem.by_columns};
   if (problem.sparse.starts == nullptr) {
     const Index rows = comm.sum(problem.rows);
@@ -55,26 +73,57 @@ kernels::Matrix admit(const Problem& problem, const Options& options, Communicat
       require_memory(problem.rows, problem.columns, squares_before_rewrites(options, rows, problem.columns), true,
                      comm);
     }
-    comm.agree([&] { a.entries = kernels::Vector::borrow(problem.a, problem.rows * problem.columns); });
+    comm.agree([&] {
+      a.entries = kernels::Vector::borrow(problem.a, problem.rows * problem.columns);
+      if (problem.a == nullptr)
+        a.singles = kernels::Buffer<float>::borrow(problem.a_single, problem.rows * problem.columns);
+    });
   }
   return a;
 }
 
+// Runs one call of the API. After an error of this rank alone, nothing of it may wait for the others.
+template <class Work>
+auto in_turn(const Options& options, Communicator& comm, const Work& work) {
+  const kernels::Turn turn(options.threads);
+  try {
+    return work();
+  } catch (const Error& error) {
+    if (!error.on_all_ranks()) comm.abort_devices();
+    throw;
+  } catch (...) {
+    comm.abort_devices();
+    throw;
+  }
+}
+
+Result solve_on(Communicator&& comm, const Problem& problem, const Options& options) {
+  start(problem, options, comm);
+  return in_turn(options, comm, [&] { return solve({problem, admit(problem, options, comm)}, options, comm); });
+}
+
 }  // namespace
 
-Result solve(const Problem& problem, const Options& options) {
-  Communicator alone;
-  return solve({problem, admit(problem, options, alone)}, options, alone);
-}
+Result solve(const Problem& problem, const Options& options) { return solve_on({}, problem, options); }
 
 class Solver::State {
  public:
   template <class... Ranks>
-  State(const Problem& problem, const Options& options, Ranks... ranks)
-      : comm(std::move(ranks)...), session(problem, admit(problem, options, comm), options, comm) {}
+  State(const Problem& problem, Options options, Ranks... ranks)
+      : comm_(std::move(ranks)...), options_(std::move(options)) {
+    start(problem, options_, comm_);
+    in_turn(options_, comm_, [&] { session_.emplace(problem, admit(problem, options_, comm_), options_, comm_); });
+  }
 
-  Communicator comm;
-  Session session;
+  template <class Work>
+  auto run(const Work& work) {
+    return in_turn(options_, comm_, [&] { return work(*session_); });
+  }
+
+ private:
+  Communicator comm_;
+  Options options_;
+  std::optional<Session> session_;
 };
 
 Solver::Solver(const Problem& problem, const Options& options) : state_(std::make_unique<State>(problem, options)) {}
@@ -82,16 +131,21 @@ Solver::~Solver() = default;
 Solver::Solver(Solver&&) noexcept = default;
 Solver& Solver::operator=(Solver&&) noexcept = default;
 
-Result Solver::solve(const Changes& changes) { return state_->session.solve(changes); }
-void Solver::add_rows(Index count, const double* a, const Changes& sides) { state_->session.add_rows(count, a, sides); }
+Result Solver::solve(const Changes& changes) {
+  return state_->run([&](Session& session) { return session.solve(changes); });
+}
+
+void Solver::add_rows(Index count, const double* a, const Changes& sides) {
+  state_->run([&](Session& session) { session.add_rows(count, a, sides); });
+}
+
 std::vector<Result> Solver::solve_many(const double* costs, Index count) {
-  return state_->session.solve_many(costs, count);
+  return state_->run([&](Session& session) { return session.solve_many(costs, count); });
 }
 
 #ifndef INSPHERE_WITHOUT_MPI
 Result solve(const Problem& problem, const Options& options, MPI_Comm communicator) {
-  Communicator comm(mpi_transport(communicator));
-  return solve({problem, admit(problem, options, comm)}, options, comm);
+  return solve_on(Communicator(mpi_transport(communicator)), problem, options);
 }
 
 Solver::Solver(const Problem& problem, const Options& options, MPI_Comm communicator)

@@ -1,7 +1,7 @@
 #include "solver/solver.hpp"
 
 #include "certificate/noise.hpp"
-#include "comm/nccl_collectives.hpp"
+#include "comm/devices.hpp"
 #include "methods/methods.hpp"
 #include "model/stopwatch.hpp"
 #include "reformulation/rewrite.hpp"
@@ -10,18 +10,6 @@
 
 namespace insphere {
 namespace {
-
-#ifdef INSPHERE_WITH_NCCL
-constexpr bool kHasNccl = true;
-#else
-constexpr bool kHasNccl = false;
-#endif
-
-void choose_collectives(const Options& options, Communicator& comm) {
-  if constexpr (kHasNccl) {
-    if (options.collectives != "mpi" && comm.size() > 1) comm.use(make_nccl_collectives(comm, kernels::stream()));
-  }
-}
 
 // Densifies a sparse model that no rewrite would shrink.
 Result solve_as_dense(const Problem& problem, const SparseRows& rows, const Options& options, Communicator& comm,
@@ -66,10 +54,12 @@ void check_options(const Options& options) {
   if (options.collectives != "auto" && options.collectives != "mpi" && options.collectives != "nccl") {
     throw input_error("collectives must be auto, nccl or mpi, not '{}'", options.collectives);
   }
-  if (options.collectives == "nccl" && !kHasNccl) throw input_error("collectives cannot be nccl: this is a CPU build");
+  if (options.collectives == "nccl" && !has_nccl())
+    throw input_error("collectives cannot be nccl: this is a CPU build");
   if (options.vertex != "auto" && options.vertex != "on" && options.vertex != "off") {
     throw input_error("vertex must be auto, on or off, not '{}'", options.vertex);
   }
+  if (options.threads < 0) throw input_error("threads must be 0 or more, not {}", options.threads);
   if (options.ranges && options.vertex == "off") throw input_error("ranges need a vertex, but vertex is off");
   if (!all_finite(options.start)) throw input_error("the start point holds NaN or infinity");
   check_method_options(options);
@@ -104,7 +94,6 @@ Result solve(const Task& task, const Options& options, Communicator& comm, Check
   const double began = now();
   const double communication_before = comm.seconds();
   comm.agree([&] { check_options(options, task.problem.columns); });
-  choose_collectives(options, comm);
   const bool rewrites = may_rewrite(options) && !checkpoints.names_no_rewrite;
   const auto solve_task = [&](const Task& held) { return run(held, options, comm, std::move(checkpoints), began); };
   Result result =

@@ -1,5 +1,7 @@
 // Every rank runs every test. Tests use EXPECT, not ASSERT, wherever leaving early would strand the other ranks.
+#include "comm/devices.hpp"
 #include "comm/mpi_session.hpp"
+#include "kernels/detail/pool.hpp"
 #include "tests/support/support.hpp"
 
 namespace {
@@ -18,6 +20,8 @@ int main(int argc, char** argv) try {
     insphere::Communicator comm(insphere::MpiSession::world());
     all_ranks = &comm;
     comm.agree([&] { insphere::kernels::start(comm.placement()); });
+    insphere::kernels::detail::set_pooling(false);
+    insphere::connect_devices("auto", comm);
     failed = RUN_ALL_TESTS();
     all_ranks = nullptr;
   }
