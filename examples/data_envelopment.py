@@ -1,8 +1,7 @@
 """Data envelopment analysis: how efficient is each of 10,000 units, next to the best of the others?
 
-A unit picks the prices of outputs and inputs that flatter it most, under which no unit makes a profit. Those rows are the
-same for all, and only the last, which sets the scale of the unit's own inputs, would differ. With one input, dividing
-each unit by it removes that row, and then only the costs change.
+A unit picks the prices that flatter it most, under which no unit makes a profit. With one input, each unit can be
+divided by it. The rows are then the same for all units, and only the costs change.
 """
 
 import numpy as np

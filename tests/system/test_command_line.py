@@ -26,7 +26,7 @@ def test_solution_file_proves_the_planted_optimum(ranks):
 
 
 def test_more_ranks_than_rows_print_one_table_and_one_result():
-    done = run("solve", FERTILIZER, ranks=4)
+    done = run("solve", FERTILIZER, "--as-given", ranks=4)
     assert done.stderr.count("near rows") == 1
     assert done.stdout.count("optimal") == 1
     assert float(re.search(r"objective +(\S+)", done.stdout)[1]) == pytest.approx(13500)
