@@ -22,6 +22,7 @@ endfunction()
 
 if(INSPHERE_BACKEND STREQUAL "cuda")
   add_mpi_test(device insphere_tests RANKS 1 2 LABELS device)
+  add_subdirectory(emulator)
   return()
 endif()
 
@@ -29,13 +30,6 @@ add_mpi_test(host insphere_tests RANKS 1 2 3 4 LABELS unit)
 add_mpi_test(threads insphere_tests RANKS 1 LABELS threads ENVIRONMENT OMP_NUM_THREADS=2 OMP_WAIT_POLICY=passive)
 # The kernels that a GPU runs, with every array in an allocation of its own.
 add_mpi_test(team insphere_tests RANKS 1 3 LABELS unit ENVIRONMENT INSPHERE_KERNELS=team)
-
-# The product's own NCCL code, compiled against a stand-in that checks how it is called.
-add_executable(insphere_nccl_tests nccl/nccl_test.cpp nccl/stand_in.cpp support/main.cpp
-                                   ${PROJECT_SOURCE_DIR}/src/comm/nccl_collectives.cpp)
-target_include_directories(insphere_nccl_tests PRIVATE nccl)
-target_link_libraries(insphere_nccl_tests PRIVATE insphere_io GTest::gtest)
-add_mpi_test(nccl insphere_nccl_tests RANKS 2 3 4 LABELS unit ENVIRONMENT INSPHERE_KERNELS=team)
 
 add_executable(insphere_embedding_test embedding/embedding_test.cpp)
 target_link_libraries(insphere_embedding_test PRIVATE insphere_core Kokkos::kokkos GTest::gtest)
