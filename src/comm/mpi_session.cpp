@@ -5,8 +5,17 @@
 
 #include "comm/mpi_calls.hpp"
 #include "comm/mpi_transport.hpp"
+#include "kernels/errors.hpp"
 
 namespace insphere {
+namespace {
+
+int number_in(const char* variable) {
+  const char* text = std::getenv(variable);
+  return text != nullptr ? std::atoi(text) : 0;
+}
+
+}  // namespace
 
 MpiSession::MpiSession(int& argc, char**& argv) {
   // Started with no launcher, Open MPI would fork a daemon and probe every network card for a job of one process.
@@ -22,7 +31,21 @@ MpiSession::MpiSession(int& argc, char**& argv) {
 
 MpiSession::~MpiSession() { MPI_Finalize(); }
 
-std::unique_ptr<Transport> MpiSession::world() { return mpi_transport(MPI_COMM_WORLD); }
+// An MPI that finds no launcher of its own kind starts each task as a world of one, and says nothing.
+std::unique_ptr<Transport> MpiSession::world() {
+  std::unique_ptr<Transport> world = mpi_transport(MPI_COMM_WORLD);
+  const int tasks = number_in("SLURM_STEP_NUM_TASKS");
+  const bool is_meant =
+      number_in("INSPHERE_ALONE") == 1 || number_in("OMPI_COMM_WORLD_SIZE") == 1 || number_in("PMI_SIZE") == 1;
+  if (world->size == 1 && tasks > 1 && !is_meant) {
+    throw input_error(
+        "this step has {} tasks, but MPI started this one alone, so each would solve the whole problem. Give srun the "
+        "--mpi that this MPI needs (see srun --mpi=list), or set INSPHERE_ALONE=1 if each task has a problem of its "
+        "own",
+        tasks);
+  }
+  return world;
+}
 
 void MpiSession::abort(int exit_code) { MPI_Abort(MPI_COMM_WORLD, exit_code); }
 
