@@ -14,6 +14,9 @@ choose() {
   if [ "$1" = gpu ]; then
     launcher+=(--gpu-bind=none)
     binary=$INSPHERE_GPU
+  else
+    # A thread must stay near the rows that it first touched. With a GPU, NCCL's threads would inherit the pinning.
+    export OMP_PROC_BIND=${OMP_PROC_BIND:-close} OMP_PLACES=${OMP_PLACES:-cores}
   fi
 }
 
