@@ -7,17 +7,22 @@
 
 namespace insphere::kernels {
 
-/// A dense matrix. Only `RowBlocks` takes one that is stored by columns.
+struct RowSource;
+
+/// A dense matrix. Only `RowBlocks` takes one that is stored by columns, or that has a source.
 struct Matrix {
   Index rows = 0;
   Index columns = 0;
   Vector entries;
   bool by_columns = false;
-  Buffer<float> singles{};  ///< In place of the entries. All sums over them are in double precision.
+  Buffer<float> singles{};              ///< In place of the entries. All sums over them are in double precision.
+  std::shared_ptr<RowSource> source{};  ///< Of the rows past those in `entries`.
+  Index first_of_source = 0;            ///< The source's number for row 0.
 
   /// These two share the entries.
   Matrix view() const {
-    return {rows, columns, entries.view(0, entries.size()), by_columns, singles.view(0, singles.size())};
+    return {rows,   columns,        entries.view(0, entries.size()), by_columns, singles.view(0, singles.size()),
+            source, first_of_source};
   }
   Matrix transposed() const { return {columns, rows, view().entries, !by_columns, view().singles}; }
 

@@ -3,6 +3,8 @@
 #include "kernels/detail/blas.hpp"
 #include "kernels/detail/launch.hpp"
 #include "kernels/detail/sums.hpp"
+#include "kernels/errors.hpp"
+#include "kernels/row_stream.hpp"
 #include "kernels/vectors.hpp"
 
 namespace insphere::kernels {
@@ -103,13 +105,31 @@ namespace {
 using detail::data;
 
 // Calls work(block, first, part), where part(vector) is the block's share of a vector that has an entry for each row.
+// Rows that are not held come a chunk at a time, and only those that the filter wants are read.
 template <class Work>
-void for_blocks(const std::vector<Matrix>& blocks, const Work& work) {
+void for_blocks(const std::vector<Matrix>& blocks, const RowFilter& filter, const Work& work) {
   Index first = 0;
   for (const Matrix& block : blocks) {
-    work(block, first, [&](const Vector& whole) { return whole.empty() ? Vector() : whole.view(first, block.rows); });
+    const auto visit = [&](const Matrix& chunk, Index offset) {
+      work(chunk, first + offset,
+           [&](const Vector& whole) { return whole.empty() ? Vector() : whole.view(first + offset, chunk.rows); });
+    };
+    const auto within_block = [&](Index offset, Index count) { return filter(first + offset, count); };
+    block.source ? stream_rows(block, filter ? within_block : RowFilter(), visit) : visit(block, 0);
     first += block.rows;
   }
+}
+
+RowFilter where_not_zero(const Vector& weights) {
+  if (weights.empty()) return {};
+  return [&weights](Index first, Index count) {
+    const Values part = weights.view(first, count).to_host();
+    Indices rows;
+    for (Index i = 0; i < count; ++i) {
+      if (part[i] != 0) rows.push_back(i);
+    }
+    return rows;
+  };
 }
 
 }  // namespace
@@ -120,13 +140,17 @@ RowBlocks::RowBlocks(const RowBlocks& other) {
 
 void RowBlocks::append(const Matrix& block) {
   if (block.rows == 0 && !blocks_.empty()) return;
-  blocks_.push_back(block.view());
+  const Index held = block.source ? block.entries.size() / block.columns : 0;
+  if (held > 0) blocks_.push_back({held, block.columns, block.view().entries});
+  blocks_.push_back(
+      block.source ? Matrix{block.rows - held, block.columns, {}, false, {}, block.source, block.first_of_source + held}
+                   : block.view());
   rows_ += block.rows;
 }
 
 void RowBlocks::multiply(const Vector& x, Vector& product) const {
   product.resize(rows_);
-  for_blocks(blocks_, [&](const Matrix& block, Index, const auto& part) {
+  for_blocks(blocks_, {}, [&](const Matrix& block, Index, const auto& part) {
     Vector out = part(product);
     if (block.by_columns) return detail::run_sweep(block, {data(x), nullptr, {data(out)}, false});
     kernels::multiply(Normals(block), x, out);
@@ -138,7 +162,7 @@ void RowBlocks::multiply_many(const Vector& points, Vector& products) const {
   const Index count = points.size() / n;
   products.resize(count * rows_);
   if (rows_ == 0) return;
-  if (blocks_.size() == 1 && blocks_[0].singles.empty() && rows_ <= std::numeric_limits<int>::max()) {
+  if (blocks_.size() == 1 && !blocks_[0].entries.empty() && rows_ <= std::numeric_limits<int>::max()) {
     return detail::gemm(!blocks_[0].by_columns, rows_, count, n, detail::data(blocks_[0].entries), detail::data(points),
                         detail::data(products));
   }
@@ -151,7 +175,7 @@ void RowBlocks::multiply_many(const Vector& points, Vector& products) const {
 void RowBlocks::multiply_with_terms(const Vector& x, const Vector& wanted, Vector& product, Vector& terms) const {
   product.resize(rows_);
   terms.resize(rows_);
-  for_blocks(blocks_, [&](const Matrix& block, Index, const auto& part) {
+  for_blocks(blocks_, where_not_zero(wanted), [&](const Matrix& block, Index, const auto& part) {
     Vector sums = part(product);
     Vector sizes = part(terms);
     if (block.by_columns) return detail::run_sweep(block, {data(x), nullptr, {data(sums), data(sizes)}, false});
@@ -163,7 +187,7 @@ void RowBlocks::survey(const Vector& x, const Vector& column_scale, Survey& out)
   out.product.resize(rows_);
   out.norm.resize(rows_);
   out.scaled_norm.resize(column_scale.empty() ? 0 : rows_);
-  for_blocks(blocks_, [&](const Matrix& block, Index, const auto& part) {
+  for_blocks(blocks_, {}, [&](const Matrix& block, Index, const auto& part) {
     Survey found{part(out.product), part(out.norm), part(out.scaled_norm)};
     if (!block.by_columns) return kernels::survey(Normals(block), x, column_scale, found);
     detail::run_sweep(
@@ -177,7 +201,7 @@ void RowBlocks::combine_with_terms(const Vector& weights, Vector& out) const {
   const Index n = columns();
   fill(out, 2 * n, 0);
   Vector both(2 * n);
-  for_blocks(blocks_, [&](const Matrix& block, Index, const auto& part) {
+  for_blocks(blocks_, where_not_zero(weights), [&](const Matrix& block, Index, const auto& part) {
     if (block.by_columns) {
       Vector sums = both.view(0, n);
       Vector sizes = both.view(n, n);
@@ -191,13 +215,23 @@ void RowBlocks::combine_with_terms(const Vector& weights, Vector& out) const {
 
 Matrix RowBlocks::gather(const Indices& rows) const {
   const Index n = columns();
-  Matrix copy{length(rows), n, Vector(length(rows) * n)};
-  for_blocks(blocks_, [&](const Matrix& block, Index first, const auto&) {
-    const auto begin = std::lower_bound(rows.begin(), rows.end(), first);
-    Indices within(begin, std::lower_bound(begin, rows.end(), first + block.rows));
-    if (within.empty()) return;
+  for (const Matrix& block : blocks_) {
+    if (!block.source || length(rows) <= block.source->most_gathered) continue;
+    throw input_error("not enough memory: the solve must hold {} rows of A at once, and has room for {}", rows.size(),
+                      block.source->most_gathered);
+  }
+  const auto place_of = [&](Index row) { return std::lower_bound(rows.begin(), rows.end(), row); };
+  const RowFilter listed = [&](Index first, Index count) {
+    Indices within(place_of(first), place_of(first + count));
     for (Index& row : within) row -= first;
-    Vector out = copy.entries.view((begin - rows.begin()) * n, length(within) * n);
+    return within;
+  };
+  Matrix copy{length(rows), n, Vector(length(rows) * n)};
+  if (rows.empty()) return copy;
+  for_blocks(blocks_, listed, [&](const Matrix& block, Index first, const auto&) {
+    const Indices within = listed(first, block.rows);
+    if (within.empty()) return;
+    Vector out = copy.entries.view((place_of(first) - rows.begin()) * n, length(within) * n);
     if (block.by_columns) return detail::gather_from_columns(block, Buffer<Index>(within), out);
     gather_rows(Normals(block, within), {}, 0, length(within), out);
   });
@@ -205,14 +239,17 @@ Matrix RowBlocks::gather(const Indices& rows) const {
 }
 
 Index RowBlocks::digest(Index first_place) const {
-  if (plain() != nullptr && plain()->singles.empty()) return kernels::digest(plain()->entries, first_place);
   Index sum = 0;
-  const Index step = Matrix::block_rows(columns());
-  for (Index first = 0; first < rows_; first += step) {
-    Indices rows(std::min(step, rows_ - first));
-    std::iota(rows.begin(), rows.end(), first);
-    sum = (sum + kernels::digest(gather(rows).entries, first_place + first * columns())) % kDigestModulus;
-  }
+  for_blocks(blocks_, {}, [&](const Matrix& block, Index first, const auto&) {
+    const bool is_plain = !block.by_columns && block.singles.empty();
+    const Index step = is_plain ? block.rows : Matrix::block_rows(columns());
+    for (Index done = 0; done < block.rows; done += step) {
+      Indices rows(is_plain ? 0 : std::min(step, block.rows - done));
+      std::iota(rows.begin(), rows.end(), done);
+      const Matrix part = is_plain ? block.view() : RowBlocks(block).gather(rows);
+      sum = (sum + kernels::digest(part.entries, first_place + (first + done) * columns())) % kDigestModulus;
+    }
+  });
   return sum;
 }
 

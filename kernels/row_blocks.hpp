@@ -5,8 +5,8 @@
 
 namespace insphere::kernels {
 
-/// All of a rank's rows, as blocks of either layout, and the full passes over them. The entries are shared with the
-/// matrices that they came from. kernels/products.hpp says what each pass computes.
+/// All of a rank's rows, as blocks of either layout, held or not, and the full passes over them. The entries are shared
+/// with the matrices that they came from. kernels/products.hpp says what each pass computes.
 class RowBlocks {
  public:
   RowBlocks(const Matrix& first) { append(first); }  // NOLINT(google-explicit-constructor): one block is the usual case
@@ -19,8 +19,10 @@ class RowBlocks {
   Index rows() const { return rows_; }
   Index columns() const { return blocks_.front().columns; }
 
-  /// The one block, if it is stored by rows: then any of its rows can be used where it lies. Otherwise null.
-  const Matrix* plain() const { return blocks_.size() == 1 && !blocks_[0].by_columns ? blocks_.data() : nullptr; }
+  /// The one block, if it is held and stored by rows: then any of its rows can be used where it lies. Otherwise null.
+  const Matrix* plain() const {
+    return blocks_.size() == 1 && !blocks_[0].by_columns && !blocks_[0].source ? blocks_.data() : nullptr;
+  }
 
   void multiply(const Vector& x, Vector& product) const;
   /// For several x, laid end to end, as are their products.
