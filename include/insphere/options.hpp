@@ -50,10 +50,10 @@ struct Options {
   std::string vertex = "auto";  ///< Whether an optimum is moved to a vertex: "auto", "on" or "off".
   bool ranges = false;          ///< Find the sensitivity ranges, and the vertex that they need.
 
-  // These two may differ between ranks.
-  int threads = 0;  ///< The most CPU threads to use. Zero: this rank's share of the cores.
-  int device =
-      -1;  ///< The GPU. Negative: the one that holds A, or else see docs/clusters.md. A process keeps its first.
+  // These three may differ between ranks.
+  int threads = 0;    ///< The most CPU threads to use. Zero: this rank's share of the cores.
+  int device = -1;    ///< The GPU. Negative: the one that holds A, or else see docs/clusters.md.
+  double memory = 0;  ///< The most bytes that the solve may take on this rank. Zero: what is available.
 };
 
 }  // namespace insphere

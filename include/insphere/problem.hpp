@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 
 namespace insphere {
 
@@ -37,6 +38,11 @@ struct Problem {
   SparseMatrix sparse{};            ///< Takes the place of `a` if it has starts.
   bool by_columns = false;          ///< `a` is stored column by column, or `sparse` is compressed by columns.
   const float* a_single = nullptr;  ///< Takes the place of a null `a`, and stays in single precision.
+
+  /// Takes the place of both: writes this rank's rows [first, first + count) to `out`, row by row, and the same numbers
+  /// each time. Rows that do not fit in memory are asked for again on each pass. Calls come one at a time, on any
+  /// thread.
+  std::function<void(Index first, Index count, double* out)> fill_rows{};
 };
 
 /// New values for some of a problem's arrays, whole. Null: that one stays as it is.

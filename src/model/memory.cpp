@@ -45,14 +45,6 @@ double left_in_groups(const fs::path& mount, fs::path group, bool version2) {
 
 }  // namespace
 
-MemoryNeed memory_need(Index columns, int squares) {
-  constexpr double kVectorsPerRow = 10;
-  constexpr double kVectorsPerColumn = 40;
-  constexpr double kBuffers = 32e6;
-  const auto n = static_cast<double>(columns);
-  return {8 * (n + kVectorsPerRow), 8 * n * (n * squares + kVectorsPerColumn) + kBuffers};
-}
-
 double available_memory(const std::string& root) {
   double left = 1024 * number_in(root + "/proc/meminfo", "MemAvailable:", kInfinity);
   std::ifstream groups(root + "/proc/self/cgroup");
@@ -75,6 +67,11 @@ double available_address_space() {
   if (getrlimit(RLIMIT_AS, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) return kInfinity;
   return std::max(0.0, static_cast<double>(limit.rlim_cur) - 1024 * number_in("/proc/self/status", "VmSize:", 0));
 }
+
+double resident_memory() { return 1024 * number_in("/proc/self/status", "VmRSS:", 0); }
+
+// Not getrusage, whose figure starts at that of the parent process.
+double peak_resident_memory() { return 1024 * number_in("/proc/self/status", "VmHWM:", 0); }
 
 std::string format_bytes(double bytes) {
   for (const char* unit : {"bytes", "kB", "MB", "GB", "TB"}) {

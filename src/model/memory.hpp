@@ -1,4 +1,4 @@
-// How much memory a problem needs, and how much there is.
+// How much memory there is.
 #pragma once
 
 #include <string>
@@ -11,22 +11,16 @@ namespace insphere {
 inline constexpr Index kMostRows = Index{1} << 48U;
 inline constexpr Index kMostColumns = Index{1} << 30U;
 
-struct MemoryNeed {
-  double per_row = 0;   ///< Bytes, with A.
-  double per_rank = 0;  ///< Bytes that do not shrink with more ranks.
-
-  double of(double rows) const { return per_row * rows + per_rank; }
-};
-
-/// `squares` is how many n x n matrices the work keeps.
-MemoryNeed memory_need(Index columns, int squares);
-
 /// Bytes that this node can still give: the least that the kernel and this process's control groups allow.
 /// `root` is where /proc and /sys are found.
 double available_memory(const std::string& root = "");
 
 /// What `ulimit -v` leaves to this process.
 double available_address_space();
+
+/// What this process holds now, and the most that it has held.
+double resident_memory();
+double peak_resident_memory();
 
 std::string format_bytes(double bytes);
 

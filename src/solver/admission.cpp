@@ -1,4 +1,6 @@
-// Refusing a problem that does not fit, before anything is allocated.
+#include "solver/admission.hpp"
+
+#include "comm/devices.hpp"
 #include "kernels/device.hpp"
 #include "model/memory.hpp"
 #include "solver/solver.hpp"
@@ -6,27 +8,102 @@
 namespace insphere {
 namespace {
 
+// At a gigabyte a second, a solve's reads of this much take hours.
+constexpr double kMostStreamedBytes = 1e12;
+
 struct Room {
   const char* place;  // "node", "GPU" or "rank"
-  double needed;
+  MemoryNeed need;    // Of one rank.
+  double needed;      // By all that share the place.
+  double ranks;
   double available;
-  double fixed;  // The part of `needed` that more places would not spread.
+  bool holds_matrix;
 };
 
-void require_room(const Room& room, Index rows, Index columns, double spread) {
-  if (room.needed <= room.available) return;
-  const double usable = 0.9 * room.available - room.fixed;
+std::vector<Room> rooms_for(const Load& load, const Footprint& footprint, Communicator& comm) {
+  const double cap = load.cap > 0 ? load.cap : kInfinity;
+  const double host = footprint.host.of(load.local_rows);
+  const Values on_node = comm.gather_on_node({host});
+  const bool on_host = !kernels::on_gpu();
+  std::vector<Room> rooms{{"rank", footprint.host, host, 1, std::min(cap, available_address_space()), on_host},
+                          {"node", footprint.host, std::accumulate(on_node.begin(), on_node.end(), 0.0),
+                           static_cast<double>(on_node.size()), available_memory(), on_host}};
+  if (on_host) return rooms;
+  const double device = footprint.device.of(load.local_rows);
+  rooms.push_back({"rank", footprint.device, device, 1, cap, true});
+  rooms.push_back({"GPU", footprint.device, sum_on_device(device, comm), sum_on_device(1, comm),
+                   kernels::free_device_bytes(), true});
+  return rooms;
+}
+
+const Room* first_too_small(const std::vector<Room>& rooms) {
+  const auto found =
+      std::find_if(rooms.begin(), rooms.end(), [](const Room& room) { return room.needed > room.available; });
+  return found != rooms.end() ? &*found : nullptr;
+}
+
+Error refusal(const Room& room, Index rows, Index columns, const std::string& why_not_streamed) {
+  const double usable = 0.9 * room.available - room.need.per_rank * room.ranks;
   const std::string advice =
-      usable > 0 ? fmt::format("it would fit on {:.0f} such {}s", std::ceil(spread / usable), room.place)
+      usable > 0 ? fmt::format("it would fit on {:.0f} such {}s",
+                               std::ceil(room.need.per_row * static_cast<double>(rows) / usable), room.place)
                  : fmt::format(
-                       "more {}s would not help, since the n x n matrices are not split; "
-                       "--method conjugate needs none",
+                       "more {}s would not help, since the n x n matrices are not split; --method conjugate needs none",
                        room.place);
-  throw input_error("not enough memory for {} x {}: this {} needs {} and has {} available; {}", rows, columns,
-                    room.place, format_bytes(room.needed), format_bytes(room.available), advice);
+  return input_error("not enough memory for {} x {}: this {} needs {} and has {} available; {}{}", rows, columns,
+                     room.place, format_bytes(room.needed), format_bytes(room.available), advice, why_not_streamed);
 }
 
 }  // namespace
+
+Admission require_memory(Load load, Communicator& comm, bool may_stream) {
+  const Index rows = comm.sum(load.local_rows);
+  if (rows > kMostRows || load.columns > kMostColumns) {
+    throw Error(Error::Kind::input,
+                fmt::format("{} x {} is past the limits of 2^48 rows and 2^30 columns, and would not fit in memory",
+                            rows, load.columns),
+                true);
+  }
+  Footprint footprint = footprint_of(load, rows);
+  const std::vector<Room> whole = rooms_for(load, footprint, comm);
+  const Room* lacking = first_too_small(whole);
+  Admission admitted{load.local_rows, load.local_rows, footprint.host.of(load.local_rows),
+                     footprint.device.of(load.local_rows)};
+  if (!comm.any(lacking != nullptr)) return admitted;
+
+  const double row_bytes = 8 * static_cast<double>(load.columns);
+  const auto mine = static_cast<double>(load.local_rows);
+  load.has_matrix = load.copies_rows = true;
+  footprint = footprint_of(load, rows);
+  const std::vector<Room> streamed = rooms_for(load, footprint, comm);
+  comm.agree([&] {
+    if (lacking == nullptr) return;
+    if (!may_stream || footprint.listed_share == 1) throw refusal(*lacking, rows, load.columns, "");
+    if (const Room* still = first_too_small(streamed)) {
+      throw refusal(*lacking, rows, load.columns,
+                    fmt::format(". Even with A read again on each pass, this {} needs {}", still->place,
+                                format_bytes(still->needed)));
+    }
+    if (row_bytes * mine > kMostStreamedBytes) {
+      throw refusal(
+          *lacking, rows, load.columns,
+          fmt::format(". To read {} a rank again on each pass would take hours", format_bytes(row_bytes * mine)));
+    }
+    double spare = kInfinity;
+    for (const Room& room : streamed) {
+      if (room.holds_matrix) spare = std::min(spare, (room.available - room.needed) / room.ranks);
+    }
+    // Room for the list to grow comes first. Half of what is left holds rows.
+    const double listed = footprint.listed_share * mine;
+    admitted.held_rows = static_cast<Index>(std::clamp(0.5 * (spare / row_bytes - 2 * listed), 0.0, mine));
+    admitted.most_gathered = static_cast<Index>(listed + spare / row_bytes) - admitted.held_rows;
+    admitted.host_bytes = footprint.host.of(load.local_rows);
+    admitted.device_bytes = footprint.device.of(load.local_rows);
+    (kernels::on_gpu() ? admitted.device_bytes : admitted.host_bytes) +=
+        row_bytes * static_cast<double>(admitted.held_rows);
+  });
+  return admitted;
+}
 
 void admit_sparse(Index local_rows, Index columns, Index entries, const Options& options, Communicator& comm) {
   // Past this order the factorisations take minutes, where a sparse solver may need a fraction of a second.
@@ -45,36 +122,11 @@ void admit_sparse(Index local_rows, Index columns, Index entries, const Options&
         true);
   }
   try {
-    require_memory(local_rows, columns, squares_needed(options), false, comm);
+    require_memory({local_rows, columns, &options}, comm);
   } catch (const Error& error) {
     if (density > 0.5) throw;
     throw Error(error.kind(), fmt::format("{}. {}", error.what(), advice), true);
   }
-}
-
-void require_memory(Index local_rows, Index columns, int squares, bool matrix_is_loaded, Communicator& comm) {
-  const Index rows = comm.sum(local_rows);
-  const MemoryNeed all = memory_need(columns, squares);
-  MemoryNeed host = all;
-  if (matrix_is_loaded || kernels::on_gpu()) host.per_row -= 8 * static_cast<double>(columns);
-  const auto mine = static_cast<double>(local_rows);
-  const auto total = static_cast<double>(rows);
-  const Values needs = comm.gather_on_node({host.of(mine)});
-  const double on_node = std::accumulate(needs.begin(), needs.end(), 0.0);
-  comm.agree([&] {
-    if (rows > kMostRows || columns > kMostColumns) {
-      throw input_error("{} x {} is past the limits of 2^48 rows and 2^30 columns, and would not fit in memory", rows,
-                        columns);
-    }
-    require_room({"node", on_node, available_memory(), host.per_rank * comm.placement().node_size}, rows, columns,
-                 host.per_row * total);
-    require_room({"rank", host.of(mine), available_address_space(), host.per_rank}, rows, columns,
-                 host.per_row * total);
-    if (kernels::on_gpu()) {
-      require_room({"GPU", all.of(mine), kernels::free_device_bytes(), all.per_rank}, rows, columns,
-                   all.per_row * total);
-    }
-  });
 }
 
 }  // namespace insphere

@@ -6,6 +6,7 @@
 
 #ifndef INSPHERE_WITHOUT_MPI
 #include "comm/mpi_transport.hpp"
+#include "kernels/row_stream.hpp"
 #endif
 
 namespace insphere {
@@ -15,8 +16,8 @@ void check_shape(const Problem& problem) {
   if (problem.columns < 1) throw input_error("the problem needs at least one column");
   if (problem.rows < 0) throw input_error("the number of rows is negative");
   if (problem.c == nullptr) throw input_error("c is null");
-  if (problem.a == nullptr && problem.a_single == nullptr && problem.sparse.starts == nullptr && problem.rows > 0)
-    throw input_error("a is null");
+  const bool is_stored = problem.a != nullptr || problem.a_single != nullptr || problem.sparse.starts != nullptr;
+  if (!is_stored && !problem.fill_rows && problem.rows > 0) throw input_error("a is null");
 }
 
 // Ranks that hold different problems would wait for each other in different calls.
@@ -61,24 +62,43 @@ void start(const Problem& problem, const Options& options, Communicator& comm) {
   });
 }
 
-// Returns the matrix, with the back end unless it is sparse.
+// Reads the rows of a matrix on the host, in whichever form it has.
+kernels::RowSource source_of(const Problem& problem) {
+  if (problem.a == nullptr && problem.a_single == nullptr) return {problem.fill_rows};
+  return {[problem](Index first, Index count, double* out) {
+    for (Index i = first; i < first + count; ++i) {
+      for (Index j = 0; j < problem.columns; ++j) {
+        const Index place = problem.by_columns ? j * problem.rows + i : i * problem.columns + j;
+        *out++ = problem.a != nullptr ? problem.a[place] : problem.a_single[place];
+      }
+    }
+  }};
+}
+
+// Returns the matrix, with the back end unless it is sparse or does not fit.
 kernels::Matrix admit(const Problem& problem, const Options& options, Communicator& comm) {
   check_ranks_agree(problem, options, comm);
   comm.agree([&] { check_options(options); });
   connect_devices(options.collectives, comm);
   kernels::Matrix a{problem.rows, problem.columns, {}, problem.by_columns};
-  if (problem.sparse.starts == nullptr) {
-    const Index rows = comm.sum(problem.rows);
-    if (!may_rewrite(options) || layout_for(rows, problem.columns, false) == Layout::rows) {
-      require_memory(problem.rows, problem.columns, squares_before_rewrites(options, rows, problem.columns), true,
-                     comm);
-    }
-    comm.agree([&] {
+  if (problem.sparse.starts != nullptr) return a;
+  const void* stored = problem.a != nullptr ? static_cast<const void*>(problem.a) : problem.a_single;
+  const bool stays = stays_as_it_is(options, comm.sum(problem.rows), problem.columns);
+  Load load = Load::of(problem, stays ? &options : nullptr);
+  load.cap = options.memory;
+  load.has_matrix = stored != nullptr && (!kernels::on_gpu() || kernels::device_of(stored) >= 0);
+  const Admission admitted = require_memory(load, comm, stays && !load.has_matrix);
+  comm.agree([&] {
+    if (stored == nullptr || admitted.held_rows < problem.rows) {
+      const auto source = std::make_shared<kernels::RowSource>(source_of(problem));
+      source->most_gathered = admitted.most_gathered;
+      a = kernels::partly_held(problem.rows, problem.columns, admitted.held_rows, source);
+    } else if (problem.a != nullptr) {
       a.entries = kernels::Vector::borrow(problem.a, problem.rows * problem.columns);
-      if (problem.a == nullptr)
-        a.singles = kernels::Buffer<float>::borrow(problem.a_single, problem.rows * problem.columns);
-    });
-  }
+    } else {
+      a.singles = kernels::Buffer<float>::borrow(problem.a_single, problem.rows * problem.columns);
+    }
+  });
   return a;
 }
 

@@ -86,7 +86,7 @@ Result solve_by_columns(const Task& task, Communicator& comm, const SolveTask& s
     if (whole.problem.*field != nullptr) whole.problem.*field += share.first;
   }
   // The exchange holds its result twice for a moment.
-  if (comm.size() > 1) require_memory(2 * share.count, whole.span.total, 0, false, comm);
+  if (comm.size() > 1) require_memory({2 * share.count, whole.span.total}, comm);
   const kernels::Matrix columns =
       comm.size() == 1
           ? task.a.transposed()

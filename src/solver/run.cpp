@@ -55,7 +55,7 @@ class Run {
     const Values c = pick(times(model.sign(), model.c()), slacks.columns);
     const Values lower = pick(model.col_lower(), slacks.columns);
     const Values upper = pick(model.col_upper(), slacks.columns);
-    require_memory(rows.count, length(c), squares_needed(options_), false, comm_);
+    require_memory({rows.count, length(c), &options_, 2, 2}, comm_);
     Lp lp({rows.count, length(c), nullptr, c.data(), whole.row_lower + rows.first, whole.row_upper + rows.first,
            lower.data(), upper.data(), slacks.lower_penalty.data() + rows.first,
            slacks.upper_penalty.data() + rows.first, whole.sense, whole.offset},

@@ -67,7 +67,7 @@ Session::Session(const Problem& problem, const kernels::Matrix& a, Options optio
   });
   pivots_ = !sparse_ && options_.method == "rounded" &&
             (options_.as_given || layout_for(rows.total, problem.columns, false) == Layout::rows);
-  if (pivots_) require_memory(problem.rows, problem.columns, squares_needed(options_), true, comm);
+  if (pivots_ && !comm.any(a.source != nullptr)) require_memory(Load::of(problem, &options_), comm);
   Arrays arrays;
   for (std::size_t k = 0; k < kFields.size(); ++k) {
     const Field& field = kFields.at(k);

@@ -39,7 +39,7 @@ Result solve_rows(const Task& task, const Options& options, bool rewrites, Commu
     return solve_as_sparse(problem, sparse, comm, solve_task);
   }
   if (reformulation::is_wide(rows.total, problem.columns)) return solve_by_columns(task, comm, solve_task);
-  require_memory(problem.rows, problem.columns, squares_needed(options), true, comm);
+  require_memory(Load::of(problem, &options), comm);
   return solve_task(task);
 }
 
@@ -59,6 +59,7 @@ void check_options(const Options& options) {
   if (options.vertex != "auto" && options.vertex != "on" && options.vertex != "off") {
     throw input_error("vertex must be auto, on or off, not '{}'", options.vertex);
   }
+  if (!(options.memory >= 0)) throw input_error("memory must be 0 or more, not {}", options.memory);
   if (options.threads < 0) throw input_error("threads must be 0 or more, not {}", options.threads);
   if (options.ranges && options.vertex == "off") throw input_error("ranges need a vertex, but vertex is off");
   if (!all_finite(options.start)) throw input_error("the start point holds NaN or infinity");
@@ -84,11 +85,9 @@ Layout layout_for(Index rows, Index columns, bool is_sparse) {
   return reformulation::is_wide(rows, columns) ? Layout::columns : Layout::rows;
 }
 
-int squares_before_rewrites(const Options& options, Index rows, Index columns) {
-  return may_rewrite(options) && reformulation::may_hide_slacks(rows, columns) ? 0 : squares_needed(options);
+bool stays_as_it_is(const Options& options, Index rows, Index columns) {
+  return !may_rewrite(options) || !reformulation::may_hide_slacks(rows, columns);
 }
-
-int squares_needed(const Options& options) { return options.method == "conjugate" ? 0 : 6; }
 
 Result solve(const Task& task, const Options& options, Communicator& comm, Checkpoints checkpoints) {
   const double began = now();

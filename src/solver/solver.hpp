@@ -6,6 +6,7 @@
 #include "methods/monitor.hpp"
 #include "model/layout.hpp"
 #include "model/sparse_rows.hpp"
+#include "solver/admission.hpp"
 
 namespace insphere {
 
@@ -45,17 +46,7 @@ struct Plan {
 
 Plan plan_for(const Task& task);
 
-/// How many n x n matrices a method keeps on a rank.
-int squares_needed(const Options& options);
-
-/// The same, or none while a rewrite may still shrink a dense model of this shape.
-int squares_before_rewrites(const Options& options, Index rows, Index columns);
-
-/// Collective. Throws, with advice, unless every node and GPU has room for its share.
-/// `matrix_is_loaded` leaves out the host's copy of A.
-void require_memory(Index local_rows, Index columns, int squares, bool matrix_is_loaded, Communicator& comm);
-
-/// The same for the dense form of a sparse model with so many entries, which must also be worth making dense.
-void admit_sparse(Index local_rows, Index columns, Index entries, const Options& options, Communicator& comm);
+/// Whether a dense model of this shape is solved as it lies, by rows, with no rewrite tried.
+bool stays_as_it_is(const Options& options, Index rows, Index columns);
 
 }  // namespace insphere

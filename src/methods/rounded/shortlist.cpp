@@ -8,11 +8,13 @@ namespace {
 
 // A sample of s rows leaves about n m / s hard rows violated, and misplaces the kink of about m sqrt(n / s) soft ones.
 // These sizes make the sample and the list that follows it about equal.
-Index sample_size(const Lp& lp) {
-  const auto m = static_cast<double>(lp.rows());
-  const auto n = static_cast<double>(lp.columns());
-  return 1000 + static_cast<Index>(lp.has_soft_rows() ? std::cbrt(4 * m * m * n) : 2.5 * std::sqrt(m * n));
+Index sample_size(Index rows, Index columns, bool has_soft_rows) {
+  const auto m = static_cast<double>(rows);
+  const auto n = static_cast<double>(columns);
+  return 1000 + static_cast<Index>(has_soft_rows ? std::cbrt(4 * m * m * n) : 2.5 * std::sqrt(m * n));
 }
+
+Index sample_size(const Lp& lp) { return sample_size(lp.rows(), lp.columns(), lp.has_soft_rows()); }
 
 // Below this many samples' worth of rows, one round on all of them is quicker than several on fewer.
 constexpr Index kTall = 7;
@@ -20,10 +22,16 @@ constexpr Index kTallSoft = 4;
 
 }  // namespace
 
+Index Shortlist::usual_size(Index rows, Index columns, bool has_soft_rows) {
+  const Index size = sample_size(rows, columns, has_soft_rows);
+  if (rows < (has_soft_rows ? kTallSoft : kTall) * size) return rows;
+  return has_soft_rows ? 11 * size / 10 : 2 * size;
+}
+
 Shortlist::Shortlist(Lp& lp, const Equalities& equalities, const Values& start)
     : lp_(lp), equalities_(equalities), reference_(start) {
   const Index size = sample_size(lp);
-  if (lp.rows() < (lp.has_soft_rows() ? kTallSoft : kTall) * size) {
+  if (usual_size(lp.rows(), lp.columns(), lp.has_soft_rows()) == lp.rows()) {
     set_rows(sequence(lp.local_rows()));
   } else if (start.empty()) {
     set_rows(sample_rows(lp, size, 1));

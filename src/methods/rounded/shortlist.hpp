@@ -13,6 +13,9 @@ class Shortlist {
   /// A start point, if there is one, takes the place of the sample.
   Shortlist(Lp& lp, const Equalities& equalities, const Values& start);
 
+  /// How many rows the longest list of a solve has, unless its rounds keep missing.
+  static Index usual_size(Index rows, Index columns, bool has_soft_rows);
+
   bool is_sample() const { return reference_.empty() && !is_complete(); }
   /// Whether another round follows whatever this one finds: the sample, and the first band of soft rows.
   bool is_provisional() const { return is_sample() || (lp_.has_soft_rows() && rounds_ == 1 && !is_complete()); }

@@ -1,0 +1,75 @@
+// The figures count the arrays that are alive at a solve's peak. `bench/run.py memory` compares them with that peak.
+#include "solver/footprint.hpp"
+
+#include "methods/rounded/shortlist.hpp"
+
+namespace insphere {
+namespace {
+
+// In doubles: the back end's, and the host's own.
+struct Arrays {
+  double per_row;
+  double host_per_row;
+  double per_facet;
+  double host_per_facet;
+  double squares;  // n x n matrices
+  double host_squares;
+};
+
+Arrays arrays_of(const Load& load, bool lists_all) {
+  if (load.solving == nullptr) return {4, 2, 0, 0, 0, 0};
+  const std::string& method = load.solving->method;
+  if (method == "rounded" && load.penalties > 0) return {7, 1, 12, 42, 3, 2};
+  if (method == "rounded") return {5, 1, 8, lists_all ? 12.0 : 16.0, 3, 2};
+  if (method == "conjugate") return {3, 1, 14, 12, 0, 0};
+  return {3, 1, 14, 12, 0, 6};
+}
+
+}  // namespace
+
+Load Load::of(const Problem& problem, const Options* solving) {
+  const auto count = [](const double* a, const double* b) { return (a != nullptr ? 1 : 0) + (b != nullptr ? 1 : 0); };
+  return {problem.rows,
+          problem.columns,
+          solving,
+          count(problem.row_lower, problem.row_upper),
+          count(problem.lower_penalty, problem.upper_penalty),
+          problem.a_single != nullptr ? 4.0 : 8.0,
+          true,
+          true,
+          problem.by_columns,
+          false,
+          solving != nullptr ? solving->memory : 0};
+}
+
+Footprint footprint_of(const Load& load, Index all_rows) {
+  constexpr double kVectorsPerColumn = 40;
+  constexpr double kVectorsOfDual = 18;
+  constexpr double kBuffers = 12e6;
+  constexpr double kDeviceBuffers = 8e6;
+  const auto n = static_cast<double>(load.columns);
+  Index listed = load.solving != nullptr ? all_rows : 0;
+  if (load.solving != nullptr && load.solving->method == "rounded")
+    listed = rounded::Shortlist::usual_size(all_rows, load.columns, load.penalties > 0);
+  const Arrays arrays = arrays_of(load, listed == all_rows);
+
+  Footprint found;
+  found.matrix_row = load.has_matrix ? 0 : load.entry_bytes * n;
+  found.listed_share = static_cast<double>(listed) / static_cast<double>(std::max<Index>(all_rows, 1));
+  const double facets = found.listed_share * (load.penalties > 0 ? 1 : std::max(load.sides, 1));
+  const double given = load.sides + load.penalties;
+  found.host = {8 * ((load.has_vectors ? 0 : given) + arrays.host_per_row + (load.is_dual ? kVectorsOfDual : 0) +
+                     facets * arrays.host_per_facet),
+                8 * n * (n * arrays.host_squares + kVectorsPerColumn) + kBuffers};
+  MemoryNeed& back_end = kernels::on_gpu() ? found.device : found.host;
+  back_end.per_row += found.matrix_row + 8 * (arrays.per_row + facets * arrays.per_facet +
+                                              (load.copies_rows ? found.listed_share * n : 0));
+  back_end.per_rank += 8 * n * n * arrays.squares;
+  if (kernels::on_gpu()) {
+    found.device.per_row += 8 * given;
+    found.device.per_rank += kDeviceBuffers;
+  }
+  return found;
+}
+
+}  // namespace insphere
