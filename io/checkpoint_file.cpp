@@ -8,22 +8,21 @@
 namespace insphere::io {
 namespace {
 
-// Every rank scans the whole table, a block at a time. It holds a small share of the rows.
-State::Table read_table(const hdf5::Reader& file, const std::string& name, Index first_row, Index rows, bool is_root) {
-  const Indices shape = file.shape(name);
-  if (shape.size() != 2 || shape[1] == 0) throw file.error(fmt::format("/{} is not a table", name));
-  State::Table table{shape[1], {}};
-  const Index block_rows = kernels::Matrix::block_rows(table.width);
-  for (Index done = 0; done < shape[0]; done += block_rows) {
-    kernels::Matrix block = kernels::Matrix::allocate(std::min(block_rows, shape[0] - done), table.width);
-    file.matrix(name, false, done, block);
-    const Values cells = block.entries.to_host();
-    for (auto record = cells.begin(); record != cells.end(); record += table.width) {
-      const bool is_mine = *record >= static_cast<double>(first_row) && *record < static_cast<double>(first_row + rows);
-      if (is_mine || (*record < 0 && is_root)) table.cells.insert(table.cells.end(), record, record + table.width);
+// Each rank reads a share of the records, and sends each to the rank whose row it belongs to.
+State::Table read_table(const hdf5::Reader& file, const std::string& name, const Indices& firsts, const Indices& counts,
+                        Communicator& comm) {
+  const Values cells = file.share_of_rows(name);
+  const Index width = file.shape(name)[1];
+  const auto records_of = [&](int rank) {
+    Values theirs;
+    for (auto record = cells.begin(); record != cells.end(); record += width) {
+      const double local = *record - static_cast<double>(firsts[rank]);
+      const bool is_theirs = *record < 0 ? rank == 0 : local >= 0 && local < static_cast<double>(counts[rank]);
+      if (is_theirs) theirs.insert(theirs.end(), record, record + width);
     }
-  }
-  return table;
+    return theirs;
+  };
+  return {width, comm.exchange(records_of)};
 }
 
 }  // namespace
@@ -45,8 +44,10 @@ std::optional<State> read_checkpoint(const std::string& path, Index first_row, I
   for (const std::string& name : file.list("vectors")) {
     state.vectors[name] = file.vector("vectors/" + name, file.vector_size("vectors/" + name).value_or(1));
   }
+  const Indices firsts = comm.of_each_rank(first_row);
+  const Indices counts = comm.of_each_rank(rows);
   for (const std::string& name : file.list("tables")) {
-    state.tables[name] = read_table(file, "tables/" + name, first_row, rows, comm.is_root());
+    state.tables[name] = read_table(file, "tables/" + name, firsts, counts, comm);
   }
   return state;
 }

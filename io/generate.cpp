@@ -144,7 +144,7 @@ Values planted_solution(Index columns, std::uint64_t seed) {
 }
 
 StoredProblem generate(const std::string& family, Index rows, Index columns, std::uint64_t seed, Communicator& comm,
-                       const std::function<bool(const StoredProblem&)>& admit) {
+                       const Admit& admit) {
   const auto* const found =
       std::find_if(kFamilies.begin(), kFamilies.end(), [&](const Family& known) { return family == known.name; });
   comm.agree([&] {

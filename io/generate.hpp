@@ -11,7 +11,7 @@ std::vector<std::pair<std::string, std::string>> families();
 
 /// Makes this rank's rows. Every number hashes its own place, so the problem is the same for any rank count.
 StoredProblem generate(const std::string& family, Index rows, Index columns, std::uint64_t seed, Communicator& comm,
-                       const std::function<bool(const StoredProblem&)>& admit = {});
+                       const Admit& admit = {});
 
 /// The solution of the `planted` family.
 Values planted_solution(Index columns, std::uint64_t seed);

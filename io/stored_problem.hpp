@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <string>
 
 #include "comm/communicator.hpp"
@@ -34,6 +35,12 @@ struct StoredProblem {
   Names column_names;
   Names warnings;
 
+  // What a reader knows before it reads the arrays.
+  int sides = 2;           ///< Arrays of row bounds.
+  int penalties = 0;       ///< Arrays of penalties.
+  bool is_single = false;  ///< Whether A is held in single precision.
+  bool is_streamable = false;
+
   Index local_rows() const { return layout == Layout::columns ? rows : a.rows; }
   Index local_columns() const { return layout == Layout::columns ? a.rows : columns; }
 
@@ -57,14 +64,23 @@ struct StoredProblem {
   }
 };
 
+/// How much of a rank's A is read at once. The rest of a streamable one is left in the file.
+struct Holding {
+  Index rows = std::numeric_limits<Index>::max();
+  Index most_gathered = 0;  ///< As in kernels::RowSource.
+};
+
+/// Collective. Called once the shape is set, before anything large is allocated. Nothing ends the reading there.
+using Admit = std::function<std::optional<Holding>(const StoredProblem&)>;
+
 struct ReadOptions {
   bool relax = false;       ///< Take integer variables as continuous.
   bool transposed = false;  ///< /A is stored n x m.
   /// Chooses from the rows, the columns, and whether the file lists its entries one by one. Without it, by rows.
   std::function<Layout(Index, Index, bool)> layout;
 
-  /// Collective. Called once the shape is set, before anything large is allocated. False ends the reading there.
-  std::function<bool(const StoredProblem&)> admit;
+  Admit admit;
+  bool keeps_singles = false;  ///< A matrix of float32 stays so.
 };
 
 }  // namespace insphere::io

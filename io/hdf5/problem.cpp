@@ -82,7 +82,12 @@ StoredProblem read_problem(const std::string& path, const ReadOptions& options, 
   problem.sense = read_sense(file);
   problem.offset = file.number("offset").value_or(0);
   problem.warnings = unknown_parts(file);
-  if (options.admit && !options.admit(problem)) return problem;
+  problem.sides = (file.has("b") || file.has("row_lower") ? 1 : 0) + (file.has("row_upper") ? 1 : 0);
+  problem.penalties = (file.has("lower_penalty") ? 1 : 0) + (file.has("upper_penalty") ? 1 : 0);
+  problem.is_single = options.keeps_singles && file.is_single("A");
+  problem.is_streamable = true;
+  const std::optional<Holding> holding = options.admit ? options.admit(problem) : Holding();
+  if (!holding) return problem;
 
   const Index first = problem.first_row;
   const Index rows = problem.local_rows();
@@ -97,8 +102,8 @@ StoredProblem read_problem(const std::string& path, const ReadOptions& options, 
   if (file.has("row_names")) problem.row_names = file.strings("row_names", m, first, rows);
   if (file.has("col_names"))
     problem.column_names = file.strings("col_names", n, problem.first_column, problem.local_columns());
-  comm.agree([&] { problem.a = kernels::Matrix::allocate(problem.a.rows, problem.a.columns); });
-  file.matrix("A", options.transposed != (problem.layout == Layout::columns), first + problem.first_column, problem.a);
+  file.matrix("A", options.transposed != (problem.layout == Layout::columns), first + problem.first_column, *holding,
+              problem.is_single, problem.a);
   return problem;
 }
 

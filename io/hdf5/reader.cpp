@@ -7,8 +7,10 @@
 #include <cstring>
 #include <filesystem>
 
+#include "io/activity.hpp"
 #include "io/hdf5/storage.hpp"
 #include "kernels/errors.hpp"
+#include "kernels/row_stream.hpp"
 
 namespace insphere::io::hdf5 {
 namespace {
@@ -54,6 +56,46 @@ struct Setting {
   Handle type;
   Index count;
   ReadInto read;
+};
+
+template <class Real>
+void read_slab(hid_t dataset, const std::string& path, const std::string& name, int axis, Index first, Index count,
+               Real* out) {
+  const auto [in_file, in_memory] = slab(dataset, axis, first, count);
+  const hid_t type = std::is_same_v<Real, float> ? H5T_NATIVE_FLOAT : H5T_NATIVE_DOUBLE;
+  if (H5Dread(dataset, type, in_memory, in_file, H5P_DEFAULT, out) < 0)
+    throw input_error("{}: cannot read /{}: {}", path, name, last_cause());
+}
+
+// A rank's rows of a matrix. The dataset keeps its file open.
+struct StoredRows {
+  std::shared_ptr<Handle> dataset;
+  std::string path;
+  std::string name;
+  bool transposed;
+  Index first_row;
+  Index columns;
+
+  template <class Real>
+  void operator()(Index first, Index count, Real* out) const {
+    if (!transposed) return read_slab(*dataset, path, name, 0, first_row + first, count, out);
+    std::vector<Real> turned(count * columns);
+    read_slab(*dataset, path, name, 1, first_row + first, count, turned.data());
+    for (Index i = 0; i < count; ++i) {
+      for (Index j = 0; j < columns; ++j) out[i * columns + j] = turned[j * count + i];
+    }
+  }
+
+  template <class Real>
+  kernels::Matrix read(Index rows) const {
+    kernels::Matrix matrix = kernels::Matrix::allocate(rows, columns, std::is_same_v<Real, float>);
+    std::vector<Real> staging;
+    in_blocks(rows, kernels::Matrix::block_rows(columns), [&](Index done, Index part) {
+      matrix.fill_rows(done, part, staging, [&](Real* out) { (*this)(done, part, out); });
+      report_activity("reading", done + part, rows);
+    });
+    return matrix;
+  }
 };
 
 }  // namespace
@@ -155,13 +197,6 @@ void Reader::require_whole(hid_t dataset, const std::string& name) const {
   }
 }
 
-void Reader::read(hid_t dataset, const std::string& name, int axis, Index first, Index count, double* out) const {
-  const auto [in_file, in_memory] = slab(dataset, axis, first, count);
-  if (H5Dread(dataset, H5T_NATIVE_DOUBLE, in_memory, in_file, H5P_DEFAULT, out) < 0) {
-    throw error(fmt::format("cannot read /{}: {}", name, last_cause()));
-  }
-}
-
 Values Reader::vector(const std::string& name, Index size, Index first, Index count) const {
   const Handle dataset = open(name, true);
   const bool is_scalar = !vector_size(name);
@@ -172,8 +207,9 @@ Values Reader::vector(const std::string& name, Index size, Index first, Index co
     double scalar = 0;
     if (is_scalar && Setting(dataset).read(H5T_NATIVE_DOUBLE, &scalar) < 0) throw error("cannot read /" + name);
     values.assign(count, scalar);
-    in_blocks(is_scalar ? 0 : count, kernels::Matrix::block_rows(1),
-              [&](Index done, Index part) { read(dataset, name, axis, first + done, part, values.data() + done); });
+    in_blocks(is_scalar ? 0 : count, kernels::Matrix::block_rows(1), [&](Index done, Index part) {
+      read_slab(dataset, path_, name, axis, first + done, part, values.data() + done);
+    });
   });
   return values;
 }
@@ -197,23 +233,39 @@ Names Reader::strings(const std::string& name, Index size, Index first, Index co
   return names;
 }
 
-void Reader::matrix(const std::string& name, bool transposed, Index first, kernels::Matrix& out) const {
+bool Reader::is_single(const std::string& name) const {
+  const Handle type(H5Dget_type(open(name, true)));
+  return H5Tequal(type, H5T_IEEE_F32LE) > 0 || H5Tequal(type, H5T_IEEE_F32BE) > 0;
+}
+
+void Reader::matrix(const std::string& name, bool transposed, Index first, Holding holding, bool as_singles,
+                    kernels::Matrix& out) const {
+  const StoredRows stored{std::make_shared<Handle>(open(name, true)), path_, name, transposed, first, out.columns};
+  const Index rows = out.rows;
+  comm_.agree([&] {
+    require_whole(*stored.dataset, name);
+    out = as_singles && holding.rows >= rows ? stored.read<float>(rows)
+                                             : stored.read<double>(std::min(rows, holding.rows));
+    if (out.rows == rows) return;
+    const auto watch = [](double share) { report_activity("streaming", share, 1.0); };
+    out.source =
+        std::make_shared<kernels::RowSource>(kernels::RowSource{stored, watch, holding.most_gathered, out.rows});
+    out.rows = rows;
+  });
+}
+
+Values Reader::share_of_rows(const std::string& name) const {
   const Handle dataset = open(name, true);
-  Values staging;
-  Values turned;
+  const Indices sizes = shape(name);
+  if (sizes.size() != 2 || sizes[1] == 0) throw error(fmt::format("/{} is not a table", name));
+  const Share share = comm_.share_of(sizes[0]);
+  Values cells;
   comm_.agree([&] {
     require_whole(dataset, name);
-    in_blocks(out.rows, kernels::Matrix::block_rows(out.columns), [&](Index done, Index part) {
-      out.fill_rows(done, part, staging, [&](double* rows) {
-        if (!transposed) return read(dataset, name, 0, first + done, part, rows);
-        turned.resize(part * out.columns);
-        read(dataset, name, 1, first + done, part, turned.data());
-        for (Index i = 0; i < part; ++i) {
-          for (Index j = 0; j < out.columns; ++j) rows[i * out.columns + j] = turned[j * part + i];
-        }
-      });
-    });
+    cells.resize(share.count * sizes[1]);
+    if (share.count > 0) read_slab(dataset, path_, name, 0, share.first, share.count, cells.data());
   });
+  return cells;
 }
 
 Handle Reader::open_setting(const std::string& name) const {

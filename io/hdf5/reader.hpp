@@ -28,8 +28,15 @@ class Reader {
   Values vector(const std::string& name, Index size) const { return vector(name, size, 0, size); }
   Names strings(const std::string& name, Index size, Index first, Index count) const;
 
-  /// Rows [first, first + out.rows) of a matrix, or those columns of a transposed one.
-  void matrix(const std::string& name, bool transposed, Index first, kernels::Matrix& out) const;
+  bool is_single(const std::string& name) const;
+
+  /// Fills `out`, which has its shape, with the rows of a matrix from `first` on, or those columns of a transposed one.
+  /// If it is to hold only some of them, it keeps the file open for the others.
+  void matrix(const std::string& name, bool transposed, Index first, Holding holding, bool as_singles,
+              kernels::Matrix& out) const;
+
+  /// This rank's share of the rows of a small matrix, on the host.
+  Values share_of_rows(const std::string& name) const;
 
   /// A root attribute, or a dataset of that name, which is all that MATLAB's `save` can write.
   std::optional<double> number(const std::string& name) const;
@@ -43,7 +50,6 @@ class Reader {
   Handle open_setting(const std::string& name) const;
   int long_axis(const std::string& name, Index size) const;
   void require_whole(hid_t dataset, const std::string& name) const;
-  void read(hid_t dataset, const std::string& name, int axis, Index first, Index count, double* out) const;
 
   std::string path_;
   Communicator& comm_;

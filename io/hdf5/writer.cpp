@@ -2,6 +2,7 @@
 
 #include <cstring>
 
+#include "io/activity.hpp"
 #include "kernels/errors.hpp"
 
 namespace insphere::io::hdf5 {
@@ -100,6 +101,7 @@ void Writer::write_dataset(hid_t file, const Dataset& dataset) {
     in_blocks(dataset.rows, kernels::Matrix::block_rows(dataset.row_bytes() / 8), [&](Index done, Index part) {
       const auto [in_file, in_memory] = slab(created, 0, before + done, part);
       check(H5Dwrite(created, type, in_memory, in_file, H5P_DEFAULT, dataset.block(done, part, staging)));
+      report_activity("writing", done + part, dataset.rows);
     });
   });
 }

@@ -5,7 +5,9 @@
 #include <algorithm>
 #include <cerrno>
 #include <cstring>
+#include <filesystem>
 
+#include "io/activity.hpp"
 #include "kernels/errors.hpp"
 
 namespace insphere::io::text {
@@ -98,6 +100,9 @@ bool LineReader::refill() {
   if (status == Z_BUF_ERROR) throw error_at(line_ + 1, "the compressed file is cut off");
   if (count < 0) throw error_at(line_ + 1, fmt::format("cannot read on: {}", cause));
   if (count == 0) return false;
+  std::error_code ignored;
+  report_activity<std::uintmax_t>("reading", gzoffset(static_cast<gzFile>(file_)),
+                                  std::filesystem::file_size(path_, ignored));
   block_.resize(count);
   if (encoding_ == Encoding::unknown) detect_encoding(block_);
   if (encoding_ != Encoding::bytes) decode_utf16(block_);

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "io/activity.hpp"
 #include "io/output_file.hpp"
 #include "io/text/words.hpp"
 #include "kernels/vectors.hpp"
@@ -81,6 +82,7 @@ class MpsWriter {
     kernels::Vector column;
     kernels::gather_strided(problem_.a.entries, problem_.a.columns, problem_.a.rows, column, j);
     const Values entries = column.to_host();
+    report_activity("writing", j + 1, problem_.a.columns);
     file_.write_once(fmt::format(" {} {} {}\n", columns_[j], objective_, problem_.c[j]));
     for_rows(
         [&](Index i) { return entries[i] == 0 ? "" : fmt::format(" {} {} {}\n", columns_[j], rows_[i], entries[i]); });
