@@ -56,7 +56,7 @@ add_library(insphere_io STATIC ${io_sources})
 target_link_libraries(insphere_io PUBLIC insphere_core HDF5::HDF5 PRIVATE ZLIB::ZLIB ${INSPHERE_LZF})
 target_include_directories(insphere_io SYSTEM PRIVATE ${INSPHERE_LZF_INCLUDE})
 
-file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
+file(GLOB_RECURSE cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(insphere_cli ${cli_sources})
 target_link_libraries(insphere_cli PRIVATE insphere_io CLI11::CLI11 nlohmann_json::nlohmann_json)
 set_target_properties(insphere_cli PROPERTIES OUTPUT_NAME insphere)

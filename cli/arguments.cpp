@@ -17,6 +17,17 @@ CLI::App* add_reading_command(CLI::App& app, const char* name, const char* descr
   return command;
 }
 
+std::string in_bytes(const std::string& size) {
+  char* end = nullptr;
+  const double number = std::strtod(size.c_str(), &end);
+  std::string unit = CLI::detail::to_lower(end);
+  if (!unit.empty() && unit.back() == 'b') unit.pop_back();
+  const std::size_t power = std::string("kmgt").find(unit) + (unit.empty() ? 0 : 1);
+  if (!(number > 0 && std::isfinite(number)) || unit.size() > 1 || (power == 0 && !unit.empty()))
+    throw CLI::ValidationError(fmt::format("'{}' is not a size such as 400M or 8G", size));
+  return fmt::format("{}", number * std::pow(1e3, power));
+}
+
 void add_solve(CLI::App& app, Arguments& arguments) {
   Options& options = arguments.options;
   CLI::App* solve = add_reading_command(app, "solve", "Solve a problem and certify the answer", arguments);
@@ -41,6 +52,10 @@ void add_solve(CLI::App& app, Arguments& arguments) {
   solve->add_option("--collectives", options.collectives, "What carries GPU buffers: auto, nccl or mpi")
       ->capture_default_str();
   solve->add_option("--device", options.device, "The GPU of every rank, in place of one by its place on the node");
+  solve
+      ->add_option("--memory", options.memory,
+                   "The most that a rank may hold, such as 400M or 8G; other rows are read again")
+      ->transform(in_bytes);
   solve->add_flag("--as-given", options.as_given, "Rewrite nothing: no dual, and no slack columns as soft rows");
   solve->add_option("--vertex", options.vertex, "Move an optimum to a vertex with a basis: auto, on or off")
       ->capture_default_str();
@@ -101,6 +116,10 @@ Arguments parse_arguments(int argc, char** argv) {
   add_reading_command(app, "info", "Print a problem's shape, how it would be rewritten, and the memory it needs",
                       arguments)
       ->add_flag("--as-given", arguments.options.as_given, "With no rewrite");
+  CLI::App* selftest = app.add_subcommand("selftest", "Check this machine's devices, network and file system");
+  selftest->add_option("--folder", arguments.folder, "Where to write a test file; every node must see it")
+      ->capture_default_str();
+  selftest->add_option("--collectives", arguments.options.collectives, "As for solve");
   try {
     app.parse(argc, argv);
   } catch (const CLI::CallForVersion& version) {
@@ -112,7 +131,7 @@ Arguments parse_arguments(int argc, char** argv) {
   }
   if (!arguments.reply.empty()) return arguments;
   if (app.get_subcommands().empty())
-    throw input_error("give a command: solve, verify, generate, convert or info (see --help)");
+    throw input_error("give a command: solve, verify, generate, convert, info or selftest (see --help)");
   arguments.command = app.get_subcommands().front()->get_name();
   return arguments;
 }

@@ -18,6 +18,7 @@ struct Arguments {
   std::string trace;
   std::string start;
   std::string checkpoint;
+  std::string folder = ".";
   double checkpoint_every = 600;
   bool resume = false;
   bool relax = false;

@@ -5,7 +5,11 @@
 #include <filesystem>
 #include <iostream>
 
+#include "cli/activity_line.hpp"
+#include "cli/explanation.hpp"
+#include "cli/loading.hpp"
 #include "cli/report.hpp"
+#include "cli/selftest/selftest.hpp"
 #include "cli/signals.hpp"
 #include "comm/devices.hpp"
 #include "io/checkpoint_file.hpp"
@@ -13,11 +17,10 @@
 #include "io/output_file.hpp"
 #include "io/problem_file.hpp"
 #include "io/solution_file.hpp"
+#include "kernels/row_stream.hpp"
 #include "model/memory.hpp"
 #include "model/stopwatch.hpp"
-#include "reformulation/plain_slacks.hpp"
 #include "reformulation/rewrite.hpp"
-#include "solver/run.hpp"
 #include "solver/solver.hpp"
 
 namespace insphere::cli {
@@ -27,79 +30,6 @@ void on_root(Communicator& comm, const std::function<void()>& work) {
   comm.agree([&] {
     if (comm.is_root()) work();
   });
-}
-
-void warn(const std::string& path, const io::Names& warnings, const Communicator& comm) {
-  for (const std::string& warning : warnings) {
-    if (comm.is_root()) std::cerr << fmt::format("insphere: warning: {}: {}\n", path, warning);
-  }
-}
-
-// The solver knows nothing of files, so its complaints about the data get the file's name here.
-template <class Work>
-auto blaming(const std::string& path, const Work& work) {
-  try {
-    return work();
-  } catch (const Error& error) {
-    if (error.kind() != Error::Kind::input) throw;
-    throw Error(error.kind(), path + ": " + error.what(), error.on_all_ranks());
-  }
-}
-
-using ChooseLayout = decltype(io::ReadOptions::layout);
-
-Layout sparse_if_text(Index /*rows*/, Index /*columns*/, bool is_text) {
-  return is_text ? Layout::sparse : Layout::rows;
-}
-
-// `solving` is null if the problem is only to be held.
-std::function<bool(const io::StoredProblem&)> if_it_fits(const std::string& path, const Options* solving,
-                                                         Communicator& comm) {
-  return [path, solving, &comm](const io::StoredProblem& problem) {
-    if (problem.layout == Layout::sparse) return true;  // The solver asks once it knows what is left of it.
-    int squares = solving != nullptr ? squares_needed(*solving) : 0;
-    if (solving != nullptr && problem.layout == Layout::rows)
-      squares = squares_before_rewrites(*solving, problem.rows, problem.columns);
-    blaming(path, [&] { require_memory(problem.a.rows, problem.a.columns, squares, false, comm); });
-    return true;
-  };
-}
-
-io::StoredProblem load(const Arguments& arguments, const Options* solving, const ChooseLayout& layout,
-                       Communicator& comm) {
-  const io::ReadOptions options{arguments.relax, arguments.transposed, layout,
-                                if_it_fits(arguments.problem, solving, comm)};
-  io::StoredProblem problem = io::read_problem(arguments.problem, options, comm);
-  warn(arguments.problem, problem.warnings, comm);
-  return problem;
-}
-
-Task task_of(const io::StoredProblem& problem) { return {problem.view(), problem.a, problem.layout, &problem.sparse}; }
-
-// A sparse problem as dense rows, with its plain slack columns as penalties.
-io::StoredProblem folded(const io::StoredProblem& whole, const std::string& path, Communicator& comm) {
-  io::StoredProblem problem;
-  with_model(task_of(whole), comm, [&](Model& model) {
-    const reformulation::PlainSlacks slacks(model, whole.sparse);
-    const Share rows = comm.share_of(whole.rows);
-    problem.set_shape(whole.rows, length(slacks.columns), comm);
-    if_it_fits(path, nullptr, comm)(problem);
-    problem.a = slacks.matrix(rows);
-    using Stored = io::StoredProblem;
-    for (const auto field : {&Stored::c, &Stored::col_lower, &Stored::col_upper})
-      problem.*field = pick(whole.*field, slacks.columns);
-    for (const auto field : {&Stored::row_lower, &Stored::row_upper})
-      problem.*field = slice(whole.*field, rows.first, rows.count);
-    if (problem.columns < whole.columns) {
-      problem.lower_penalty = slice(slacks.lower_penalty, rows.first, rows.count);
-      problem.upper_penalty = slice(slacks.upper_penalty, rows.first, rows.count);
-    }
-    problem.row_names.assign(whole.row_names.begin() + rows.first, whole.row_names.begin() + rows.first + rows.count);
-    problem.column_names = pick(whole.column_names, slacks.columns);
-  });
-  problem.sense = whole.sense;
-  problem.offset = whole.offset;
-  return problem;
 }
 
 bool is_stream(const std::string& path) {
@@ -139,45 +69,75 @@ Checkpoints checkpoints_for(const Arguments& arguments, Communicator& comm) {
   return checkpoints;
 }
 
-void write_summary(const Arguments& arguments, const Summary& summary) {
-  print(arguments.json == "-" ? as_json(summary) : as_text(summary));
+void write_summary(const Arguments& arguments, const Result& result, const Summary& summary) {
+  print(arguments.json == "-" ? as_json(result, summary) : as_text(result, summary));
   if (arguments.json.empty() || arguments.json == "-") return;
   if (is_stream(arguments.json)) {
-    if (!(std::ofstream(arguments.json, std::ios::app) << as_json(summary) << std::flush)) {
+    if (!(std::ofstream(arguments.json, std::ios::app) << as_json(result, summary) << std::flush)) {
       throw system_error("cannot write {}", arguments.json);
     }
     return;
   }
   Communicator alone;
   io::TextOutput file(arguments.json, alone);
-  file.write_once(as_json(summary));
+  file.write_once(as_json(result, summary));
   file.commit();
 }
 
-int solve_command(const Arguments& arguments, double start_seconds, Communicator& comm) {
+int solve_command(const Arguments& arguments, double start_seconds, ActivityLine& line, Communicator& comm) {
   Options options = arguments.options;
+  Summary summary{options.method, comm.size(), comm.has_device_collectives(), start_seconds};
   const double began = now();
+  const double held_before = resident_memory();
+  if (options.memory > 0) options.memory = std::max(options.memory - held_before, 1.0);
   const Checkpoints checkpoints = checkpoints_for(arguments, comm);
   const ChooseLayout layout = checkpoints.names_no_rewrite ? sparse_if_text : layout_for;
-  const io::StoredProblem problem = load(arguments, &options, may_rewrite(options) ? layout : nullptr, comm);
+  Admission admitted;
+  io::StoredProblem problem;
+  try {
+    problem = load(arguments, &options, may_rewrite(options) ? layout : nullptr, admitted, comm);
+  } catch (const Error& error) {
+    if (!error.on_all_ranks() || !comm.any(line.has_ended_a_read())) throw;
+    Result nothing;  // A checkpoint that is there stays as it is.
+    nothing.status = Status::interrupted;
+    on_root(comm, [&] { write_summary(arguments, nothing, summary); });
+    return 1;
+  }
   if (!arguments.start.empty()) options.start = io::read_start(arguments.start, problem, comm);
   options.progress_points =
       !arguments.trace.empty() && problem.columns <= kMostTracedColumns && problem.layout != Layout::columns;
-  const double read_seconds = now() - began;
+  summary.rows = problem.rows;
+  summary.columns = problem.columns;
+  summary.read_seconds = now() - began;
+  if (problem.layout != Layout::sparse) {
+    summary.admitted_host_bytes = held_before + admitted.host_bytes;
+    summary.admitted_device_bytes = admitted.device_bytes;
+  }
 
   std::optional<ProgressLog> log;
   on_root(comm, [&] { log.emplace(arguments); });
   options.progress = [&](const Progress& progress) {
+    line.clear();
     if (log) log->add(progress);
     return !stop_was_signalled();
   };
   const Result result = blaming(arguments.problem, [&] { return solve(task_of(problem), options, comm, checkpoints); });
+  line.clear();
+  if (log) log->note_rewrites(result.rewrites);
   warn(arguments.problem, result.warnings, comm);
   const double solved = now();
   for (const std::string& path : arguments.outputs) io::write_solution(path, problem, result, comm);
+  line.clear();
+  summary.write_seconds = now() - solved;
+  summary.causes = causes_of(problem, result, comm);
+  if (problem.layout != Layout::sparse) {
+    double read = static_cast<double>(problem.a.source ? problem.a.source->rows_read : problem.a.rows);
+    double all = static_cast<double>(problem.a.rows);
+    comm.sum({&read, &all});
+    summary.reads = all > 0 ? read / all : 1;
+  }
   on_root(comm, [&] {
-    write_summary(arguments, {result, options.method, problem.rows, problem.columns, comm.size(), read_seconds,
-                              now() - solved, start_seconds, comm.has_device_collectives()});
+    write_summary(arguments, result, summary);
     log->finish();
   });
   return is_proven(result.status) ? 0 : 1;
@@ -185,7 +145,8 @@ int solve_command(const Arguments& arguments, double start_seconds, Communicator
 
 int verify_command(const Arguments& arguments, Communicator& comm) {
   const double tolerance = arguments.options.tolerance;
-  const io::StoredProblem problem = load(arguments, nullptr, layout_for, comm);
+  Admission admitted;
+  const io::StoredProblem problem = load(arguments, nullptr, layout_for, admitted, comm);
   const Result claimed = io::read_solution(arguments.solution, problem, comm);
   const Verdict verdict =
       blaming(arguments.problem, [&] { return verify(task_of(problem), claimed, tolerance, comm); });
@@ -198,15 +159,17 @@ int verify_command(const Arguments& arguments, Communicator& comm) {
 
 int generate_command(const Arguments& arguments, Communicator& comm) {
   const std::string& path = arguments.outputs.front();
+  Admission admitted;
   io::write_problem(path,
                     io::generate(arguments.family, arguments.rows, arguments.columns, arguments.seed, comm,
-                                 if_it_fits(path, nullptr, comm)),
+                                 if_it_fits(path, nullptr, admitted, comm)),
                     comm);
   return 0;
 }
 
 int convert_command(const Arguments& arguments, Communicator& comm) {
-  io::StoredProblem problem = load(arguments, nullptr, arguments.fold ? sparse_if_text : nullptr, comm);
+  Admission admitted;
+  io::StoredProblem problem = load(arguments, nullptr, arguments.fold ? sparse_if_text : nullptr, admitted, comm);
   if (problem.layout == Layout::sparse) problem = folded(problem, arguments.problem, comm);
   blaming(arguments.problem, [&] { check_numbers(task_of(problem), comm); });
   warn(arguments.outputs.front(), io::write_problem(arguments.outputs.front(), problem, comm), comm);
@@ -216,7 +179,7 @@ int convert_command(const Arguments& arguments, Communicator& comm) {
 int info_command(const Arguments& arguments, Communicator& comm) {
   const auto only_if_sparse = [&](const io::StoredProblem& problem) {
     if (problem.layout == Layout::sparse) comm.agree([&] { kernels::start(comm.placement()); });
-    return problem.layout == Layout::sparse;
+    return problem.layout == Layout::sparse ? std::optional(io::Holding()) : std::nullopt;
   };
   const io::ReadOptions reading{arguments.relax, arguments.transposed,
                                 arguments.options.as_given ? nullptr : layout_for, only_if_sparse};
@@ -226,7 +189,9 @@ int info_command(const Arguments& arguments, Communicator& comm) {
   if (problem.layout == Layout::columns)
     plan = {{reformulation::dual_note(problem.rows, problem.columns)}, problem.columns, problem.rows};
   if (problem.layout == Layout::sparse) plan = blaming(arguments.problem, [&] { return plan_for(task_of(problem)); });
-  const MemoryNeed need = memory_need(plan.columns, squares_needed({}));
+  const Footprint footprint =
+      footprint_of({plan.rows, plan.columns, &arguments.options, problem.sides, problem.penalties}, plan.rows);
+  const MemoryNeed& need = kernels::on_gpu() ? footprint.device : footprint.host;
   const auto rows = static_cast<double>(plan.rows);
   on_root(comm, [&] {
     print(fmt::format("rows        {}\ncolumns     {}\n", problem.rows, problem.columns));
@@ -252,11 +217,13 @@ int run_command(const Arguments& arguments, Communicator& comm) {
     check_outputs(arguments);
   });
   if (!arguments.reply.empty()) return 0;
+  ActivityLine line(comm.is_root() && !arguments.quiet);
+  if (arguments.command == "selftest") return selftest(arguments, comm);
   if (arguments.command == "info") return info_command(arguments, comm);
   const double began = now();
   comm.agree([&] { kernels::start(comm.placement(), arguments.options.device); });
   connect_devices(arguments.command == "solve" ? arguments.options.collectives : "mpi", comm);
-  if (arguments.command == "solve") return solve_command(arguments, now() - began, comm);
+  if (arguments.command == "solve") return solve_command(arguments, now() - began, line, comm);
   if (arguments.command == "verify") return verify_command(arguments, comm);
   return arguments.command == "generate" ? generate_command(arguments, comm) : convert_command(arguments, comm);
 }

@@ -48,6 +48,9 @@ int main(int argc, char** argv) {
     }
     insphere::kernels::stop();
     return code;
+  } catch (const Error& error) {
+    std::cerr << "insphere: " + std::string(error.what()) + "\n";
+    return error.kind() == Error::Kind::input ? kBadInput : kOtherFailure;
   } catch (const std::exception& error) {
     std::cerr << "insphere: " << error.what() << "\n";
     return kOtherFailure;

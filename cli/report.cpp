@@ -1,6 +1,6 @@
 #include "cli/report.hpp"
 
-#include <sys/resource.h>
+#include <fmt/ranges.h>
 
 #include <cerrno>
 #include <cmath>
@@ -10,6 +10,7 @@
 
 #include "kernels/errors.hpp"
 #include "kernels/host_vector.hpp"
+#include "model/memory.hpp"
 
 namespace insphere::cli {
 namespace {
@@ -41,12 +42,6 @@ Json trace_line(const Progress& progress) {
   return line;
 }
 
-double peak_memory_bytes() {
-  rusage usage{};
-  getrusage(RUSAGE_SELF, &usage);
-  return 1024 * static_cast<double>(usage.ru_maxrss);
-}
-
 }  // namespace
 
 ProgressLog::ProgressLog(const Arguments& arguments) : arguments_(arguments) {
@@ -59,7 +54,7 @@ void ProgressLog::add(const Progress& progress) {
   if (trace_.is_open()) trace_ << trace_line(progress).dump() << std::endl;
   if (arguments_.quiet || (printed_ >= kLinesShownInFull && progress.seconds < printed_at_ + 1)) return;
   if (printed_++ == 0) {
-    for (const std::string& note : progress.rewrites) std::cerr << note << "\n";
+    note_rewrites(progress.rewrites);
     std::cerr << fmt::format("{:>6} {:>17} {:>17} {:>9} {:>10} {:>9} {:>9}\n", "iter", "objective", "bound", "gap",
                              "radius", "near rows", "seconds");
   }
@@ -69,53 +64,64 @@ void ProgressLog::add(const Progress& progress) {
                            progress.near_rows, progress.seconds);
 }
 
+void ProgressLog::note_rewrites(const std::vector<std::string>& notes) {
+  if (arguments_.quiet || std::exchange(has_noted_, true)) return;
+  for (const std::string& note : notes) std::cerr << note << "\n";
+}
+
 void ProgressLog::finish() {
   if (trace_.is_open() && !trace_.flush()) throw system_error("cannot write {}", arguments_.trace);
 }
 
-std::string as_json(const Summary& summary) {
-  const Result& result = summary.result;
-  const Json json{{"status", to_string(result.status)},
-                  {"objective", result.objective},
-                  {"dual_bound", result.dual_bound},
-                  {"gap", result.gap},
-                  {"primal_violation", result.primal_violation},
-                  {"dual_violation", result.dual_violation},
-                  {"method", summary.method},
-                  {"iterations", result.iterations},
-                  {"resumed_at", result.resumed_at},
-                  {"vertex", result.is_vertex},
-                  {"pivots", result.pivots},
-                  {"passes", result.passes},
-                  {"factorizations", result.factorizations},
-                  {"rows", summary.rows},
-                  {"columns", summary.columns},
-                  {"rewrites", result.rewrites},
-                  {"ranks", summary.ranks},
-                  {"threads", result.threads},
-                  {"backend", result.backend},
-                  {"collectives", summary.uses_nccl ? "nccl" : "mpi"},
-                  {"seconds",
-                   {{"start", summary.start_seconds},
-                    {"read", summary.read_seconds},
-                    {"solve", result.seconds.solve},
-                    {"write", summary.write_seconds}}},
-                  {"solve_seconds",
-                   {{"passes", result.seconds.passes},
-                    {"gram", result.seconds.gram},
-                    {"rank0", result.seconds.rank0},
-                    {"communication", result.seconds.communication}}},
-                  {"peak_memory_bytes", peak_memory_bytes()}};
-  return json.dump(2) + "\n";
+std::string as_json(const Result& result, const Summary& summary) {
+  const Json json{
+      {"status", to_string(result.status)},
+      {"objective", result.objective},
+      {"dual_bound", result.dual_bound},
+      {"gap", result.gap},
+      {"primal_violation", result.primal_violation},
+      {"dual_violation", result.dual_violation},
+      {"method", summary.method},
+      {"iterations", result.iterations},
+      {"resumed_at", result.resumed_at},
+      {"vertex", result.is_vertex},
+      {"pivots", result.pivots},
+      {"passes", result.passes},
+      {"reads", summary.reads},
+      {"factorizations", result.factorizations},
+      {"rows", summary.rows},
+      {"columns", summary.columns},
+      {"rewrites", result.rewrites},
+      {"causes", summary.causes},
+      {"ranks", summary.ranks},
+      {"threads", result.threads},
+      {"backend", result.backend},
+      {"collectives", summary.uses_nccl ? "nccl" : "mpi"},
+      {"seconds",
+       {{"start", summary.start_seconds},
+        {"read", summary.read_seconds},
+        {"solve", result.seconds.solve},
+        {"write", summary.write_seconds}}},
+      {"solve_seconds",
+       {{"passes", result.seconds.passes},
+        {"gram", result.seconds.gram},
+        {"rank0", result.seconds.rank0},
+        {"communication", result.seconds.communication}}},
+      {"admitted_bytes", {{"host", summary.admitted_host_bytes}, {"device", summary.admitted_device_bytes}}},
+      {"peak_memory_bytes", peak_resident_memory()}};
+  return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
 }
 
-std::string as_text(const Summary& summary) {
-  const Result& result = summary.result;
+std::string as_text(const Result& result, const Summary& summary) {
   std::string text = fmt::format("status      {}\n", to_string(result.status));
   if (result.status != Status::infeasible && result.status != Status::unbounded) {
     text += fmt::format("objective   {:.12g}\nerrors      gap {}, primal {}, dual {}\n", result.objective,
                         figure(result.gap, 1, 1), figure(result.primal_violation, 1, 1),
                         figure(result.dual_violation, 1, 1));
+  }
+  if (!summary.causes.empty()) {
+    text += fmt::format("{:<12}{}\n", result.status == Status::infeasible ? "conflict" : "runs away",
+                        fmt::join(summary.causes, ", "));
   }
   return text + fmt::format("work        {} iterations, {:.1f} passes, {:.3f} s\n", result.iterations, result.passes,
                             result.seconds.solve);

@@ -28,7 +28,7 @@ def test_gpu_job_is_signalled_requeued_resumed_and_verified():
     run("generate", "tangent", "--rows", 8000, "--cols", 150, "-o", "p.h5")
     output = on_cluster("""
         export SITE_CHECKPOINT_EVERY=0
-        job=$(submit --parsable --ntasks=2 gpu-solve p.h5 s.h5 --method conjugate --tol 1e-6)
+        job=$(submit --parsable --ntasks=2 --cpus-per-task=1 gpu-solve p.h5 s.h5 --method conjugate --tol 1e-6)
         until [ -e s.h5.checkpoint ] || [ -z "$(squeue --noheader)" ]; do sleep 0.02; done
         scancel --signal=USR1 "$job"
     """)
@@ -42,8 +42,8 @@ def test_gpu_job_is_signalled_requeued_resumed_and_verified():
 
 def test_cpu_job_solves_and_a_failed_one_is_not_requeued():
     output = on_cluster(f"""
-        submit --ntasks=2 cpu-solve {ROOT}/examples/fertilizer.lp s.h5
-        submit --ntasks=2 cpu-solve absent.h5 t.h5
+        submit --ntasks=2 --cpus-per-task=1 cpu-solve {ROOT}/examples/fertilizer.lp s.h5
+        submit --ntasks=2 --cpus-per-task=1 cpu-solve absent.h5 t.h5
     """)
     assert json.loads(Path("s.h5.json").read_text())["objective"] == pytest.approx(13500)
     assert output.count("insphere: absent.h5") == 1 and "Requeueing" not in output
@@ -51,8 +51,20 @@ def test_cpu_job_solves_and_a_failed_one_is_not_requeued():
 
 def test_sweeps_double_the_ranks():
     output = on_cluster("""
-        submit --ntasks=3 strong-scaling gpu 3000 10
-        submit --ntasks=2 weak-scaling cpu 1000 10
+        submit --ntasks=3 --cpus-per-task=1 strong-scaling gpu 3000 10
+        submit --ntasks=2 --cpus-per-task=1 weak-scaling cpu 1000 10
     """)
     rows = re.findall(r"^\| (\d) \| ([\d,]+) \|", output, re.MULTILINE)
     assert rows == [("1", "3,000"), ("2", "3,000"), ("3", "3,000"), ("1", "1,000"), ("2", "2,000")], output
+
+
+def test_selftest_job_gives_each_rank_four_threads():
+    output = on_cluster("OMP_PROC_BIND=false OMP_WAIT_POLICY=passive submit --ntasks=2 --mem=1G selftest cpu")
+    assert output.count(" ok ") == 5 and output.count(": 4 threads") == 2, output
+
+
+def test_wrong_mpi_setting_is_refused():
+    output = on_cluster(
+        f"SITE_MPI=none submit --ntasks=2 --cpus-per-task=1 cpu-solve {ROOT}/examples/fertilizer.lp s.h5"
+    )
+    assert not Path("s.h5").exists() and "MPI" in output
