@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "insphere/insphere.hpp"
+#include "kernels/runtime.hpp"
 
 namespace py = pybind11;
 
@@ -13,9 +14,13 @@ namespace {
 
 using Array = py::array_t<double, py::array::c_style>;
 
+// An integer is an address on the device.
 template <class T = double>
 const T* data_of(const py::dict& arrays, const char* name) {
-  return arrays.contains(name) ? static_cast<const T*>(arrays[name].cast<py::array>().data()) : nullptr;
+  if (!arrays.contains(name)) return nullptr;
+  const py::object item = arrays[name];
+  return static_cast<const T*>(py::isinstance<py::int_>(item) ? PyLong_AsVoidPtr(item.ptr())
+                                                              : item.cast<py::array>().data());
 }
 
 // The array takes over the vector's memory.
@@ -90,6 +95,12 @@ class Call {
     problem_.sparse = {data_of<insphere::Index>(matrix, "starts"), data_of<std::int32_t>(matrix, "indices"),
                        data_of(matrix, "values")};
     problem_.by_columns = matrix["by_columns"].cast<bool>();
+    problem_.a_single = data_of<float>(matrix, "single");
+    if (matrix.contains("fill")) {
+      problem_.fill_rows = [this](insphere::Index first, insphere::Index count, double* out) {
+        fill(first, count, out);
+      };
+    }
     if (!settings["comm"].is_none()) communicator_ = settings["comm"].cast<int>();
 
     options_.tolerance = settings["tol"].cast<double>();
@@ -99,10 +110,16 @@ class Call {
     options_.vertex = settings["vertex"].cast<std::string>();
     options_.ranges = settings["ranges"].cast<bool>();
     options_.as_given = settings["as_given"].cast<bool>();
+    options_.memory = settings["memory"].cast<double>();
+    options_.threads = settings["threads"].cast<int>();
+    options_.device = settings["device"].cast<int>();
+    options_.collectives = settings["collectives"].cast<std::string>();
     options_.progress_points = !callback_.is_none() && settings["points"].cast<bool>();
     options_.progress = [this](const insphere::Progress& progress) { return goes_on(progress); };
     if (const double* start = data_of(vectors, "start")) options_.start.assign(start, start + columns);
   }
+
+  py::tuple shape() const { return py::make_tuple(problem_.rows, problem_.columns); }
 
   py::dict solve_once() {
     return to_dict(on_ranks([&](auto... ranks) { return insphere::solve(problem_, options_, ranks...); }));
@@ -144,14 +161,28 @@ class Call {
     }
   }
 
+  void fill(insphere::Index first, insphere::Index count, double* out) {
+    const py::gil_scoped_acquire interpreter;
+    try {
+      matrix_["fill"](first, Array({count, problem_.columns}, out, py::none()));
+    } catch (py::error_already_set& error) {
+      const std::string cause = error.what();
+      if (!communicator_) raised_ = std::move(error);
+      throw insphere::Error(insphere::Error::Kind::input, "the rows of A could not be made: " + cause);
+    }
+  }
+
   template <class Work>
   std::invoke_result_t<Work> unlocked(const Work& work) {
-    auto result = [&] {
+    std::optional<std::invoke_result_t<Work>> result;
+    try {
       const py::gil_scoped_release others_may_run;
-      return work();
-    }();
+      result.emplace(work());
+    } catch (const insphere::Error&) {
+      if (!raised_) throw;
+    }
     if (raised_) throw py::error_already_set(*std::exchange(raised_, std::nullopt));
-    return result;
+    return std::move(result).value();
   }
 
   template <class Work>
@@ -181,16 +212,20 @@ PYBIND11_MODULE(_native, module) {  // NOLINT: the macro's own code
     try {
       std::rethrow_exception(std::move(thrown));
     } catch (const insphere::Error& error) {
-      PyErr_SetString(error.kind() == insphere::Error::Kind::input ? PyExc_ValueError : PyExc_RuntimeError,
-                      error.what());
+      const py::handle kind = error.kind() == insphere::Error::Kind::input ? PyExc_ValueError : PyExc_RuntimeError;
+      const py::object raised = kind(error.what());
+      raised.attr("on_all_ranks") = error.on_all_ranks();
+      PyErr_SetObject(kind.ptr(), raised.ptr());
     }
   });
   py::class_<Call>(module, "Call")
       .def(py::init<const py::dict&, const py::dict&, const py::dict&>())
       .def("solve_once", &Call::solve_once)
+      .def("shape", &Call::shape)
       .def("keep", &Call::keep)
       .def("solve_again", &Call::solve_again)
       .def("add_rows", &Call::add_rows)
       .def("solve_many", &Call::solve_many);
+  module.attr("on_gpu") = insphere::kernels::on_gpu();
   module.def("version", insphere::version);
 }

@@ -7,11 +7,12 @@ except ImportError as error:
         raise
     raise ImportError(
         f"insphere needs a system library that is missing ({error}). On Debian 12, install them all with: "
-        "sudo apt-get install libopenmpi3 libopenblas0-openmp liblapacke libfmt9 libgomp1"
+        "sudo apt-get install libopenmpi3 libopenblas0-openmp libgomp1"
     ) from None
 
 from ._files import read_problem, read_solution, write_problem, write_solution
 from ._linprog import linprog
+from ._rows import Rows
 from ._solve import Progress, Result, solve
 from ._solver import Solver
 
@@ -19,6 +20,7 @@ __version__: str = _native.version()
 __all__ = [
     "Progress",
     "Result",
+    "Rows",
     "Solver",
     "linprog",
     "read_problem",

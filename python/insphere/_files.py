@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arguments import array, general_form, number
+from ._rows import Rows
 from ._solve import Result
 
 _FORMAT_VERSION = 1
@@ -89,6 +90,8 @@ def write_problem(
         raise ValueError("row_lower or row_upper must be given")
     given = zip(_VECTORS[1:], (row_lower, row_upper, col_lower, col_upper, lower_penalty, upper_penalty), strict=True)
     rows, vectors = general_form(A, c, sense, **dict(given))
+    if isinstance(rows, Rows):
+        rows = rows.block(0, rows.shape[0])
     _write(path, {"A": array("A", rows)} | vectors, {"sense": sense, "offset": number("offset", offset)})
 
 

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._arguments import Array, general_form, number, storage
+from ._arguments import Array, general_form, number, size_in_bytes, storage
+from ._rows import Rows
 
 _NO_LIMIT = 2**62
 _VECTORS = ("row_lower", "row_upper", "col_lower", "col_upper", "lower_penalty", "upper_penalty", "start")
@@ -62,7 +63,7 @@ class Result:
 
 
 def solve(
-    A: ArrayLike,
+    A: ArrayLike | Rows,
     c: ArrayLike,
     row_lower: ArrayLike | None = None,
     row_upper: ArrayLike | None = None,
@@ -83,15 +84,21 @@ def solve(
     as_given: bool = False,
     vertex: str = "auto",
     ranges: bool = False,
+    memory: float | str | None = None,
+    threads: int | None = None,
+    device: int | None = None,
+    collectives: str = "auto",
 ) -> Result:
     """Optimises c @ x + offset with row_lower <= A @ x <= row_upper and col_lower <= x <= col_upper.
 
     A missing bound is infinite, and one number stands for a whole vector. A row side with a finite penalty may be
-    violated, at that cost a unit. Contiguous float64 arrays are used in place, and a SciPy sparse matrix stays sparse
-    until its slack columns are gone; `as_given` turns all such rewrites off. Other threads run meanwhile, and Ctrl-C
+    violated, at that cost a unit. A contiguous A of float64 or float32 is used in place, and a SciPy sparse matrix
+    stays sparse until its slack columns are gone; `as_given` turns all such rewrites off. Of `Rows`, an h5py dataset
+    or a memmap, what does not fit in `memory` is read again on each pass. Other threads run meanwhile, and Ctrl-C
     stops the solve after the current iteration, as does a callback that returns False.
 
-    With an mpi4py communicator every rank calls this, with its own rows of A and of the row vectors.
+    With an mpi4py communicator every rank calls this, with its own rows of A and of the row vectors. An exception
+    whose `on_all_ranks` is False has left the other ranks waiting: abort the communicator.
     """
     return Result(**prepare(**locals()).solve_once())
 
@@ -106,7 +113,9 @@ def on_all_ranks(comm: Any, check: Callable[[], _T]) -> _T:
     except ValueError as error:
         complaint = str(error)
     if (complaint := next(filter(None, comm.allgather(complaint)), None)) is not None:
-        raise ValueError(complaint)
+        agreed = ValueError(complaint)
+        vars(agreed)["on_all_ranks"] = True
+        raise agreed
     return checked
 
 
@@ -121,7 +130,8 @@ def prepare(A: Any, c: Any, **given: Any) -> _native.Call:
         return reply is None or bool(reply)
 
     def check() -> _native.Call:
-        rows, vectors = general_form(A, c, given["sense"], **{name: given[name] for name in _VECTORS})
+        memory = 0.0 if given["memory"] is None else size_in_bytes("memory", given["memory"])
+        rows, vectors = general_form(A, c, given["sense"], memory > 0, **{name: given[name] for name in _VECTORS})
         if callback is not None and not callable(callback):
             raise ValueError("callback must be callable")
         settings = {
@@ -134,6 +144,10 @@ def prepare(A: Any, c: Any, **given: Any) -> _native.Call:
             "vertex": str(given["vertex"]),
             "as_given": bool(given["as_given"]),
             "ranges": bool(given["ranges"]),
+            "memory": memory,
+            "threads": 0 if given["threads"] is None else int(number("threads", given["threads"], 1, 2**20)),
+            "device": -1 if given["device"] is None else int(number("device", given["device"], 0, 2**20)),
+            "collectives": str(given["collectives"]),
             "callback": None if callback is None else goes_on,
             "points": callback is not print_progress,
             "comm": None if comm is None else comm.py2f(),

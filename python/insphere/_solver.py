@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arguments import Array, array, matrix, vector
+from ._rows import Rows
 from ._solve import Result, on_all_ranks, prepare, solve
 
 
@@ -17,13 +18,13 @@ class Solver:
     A call that raises ValueError has changed nothing. With `comm`, every rank makes the same calls.
     """
 
-    def __init__(self, A: ArrayLike, c: ArrayLike, *arguments: Any, **options: Any) -> None:
+    def __init__(self, A: ArrayLike | Rows, c: ArrayLike, *arguments: Any, **options: Any) -> None:
         given = inspect.signature(solve).bind(A, c, *arguments, **options)
         given.apply_defaults()
         self._call = prepare(**given.arguments)
         self._call.keep()
         self._comm = given.arguments["comm"]
-        self._rows, self._columns = np.shape(A)
+        self._rows, self._columns = self._call.shape()
         self._lock = threading.Lock()
 
     def _vectors(self, rows: int, **given: ArrayLike | None) -> dict[str, Array]:

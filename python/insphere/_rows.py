@@ -1,0 +1,86 @@
+"""Matrices that are not in the host's memory: made on request, in a file, or on a GPU."""
+
+import ctypes
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+_ON_HOST = (1, 3)  # DLPack's device types: plain and pinned memory.
+_ON_CUDA = (2, 13)
+_DEFAULT_STREAM = 1
+_REALS = 2
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A matrix whose rows `first` to `first + count` are `block(first, count)`, the same each time.
+
+    What does not fit in `memory` is asked for again on each pass. Calls come one at a time, on any thread.
+    """
+
+    shape: tuple[int, int]
+    block: Callable[[int, int], ArrayLike]
+
+    def fill(self, first: int, out: np.ndarray[Any, Any]) -> None:
+        found = np.asarray(self.block(first, len(out)))
+        if found.shape != out.shape or found.dtype.kind not in "biuf":
+            raise ValueError(f"a block of A must be real and of shape {out.shape}, not {found.dtype} {found.shape}")
+        out[:] = found
+
+    @classmethod
+    def of(cls, stored: Any) -> "Rows":
+        return cls(stored.shape, lambda first, count: stored[first : first + count])
+
+
+class _Tensor(ctypes.Structure):
+    """DLTensor, with which the contents of a DLPack capsule begin."""
+
+    _fields_ = (
+        ("data", ctypes.c_size_t),
+        ("device", ctypes.c_int32 * 2),
+        ("ndim", ctypes.c_int32),
+        ("kind", ctypes.c_uint8),
+        ("bits", ctypes.c_uint8),
+        ("lanes", ctypes.c_uint16),
+        ("shape", ctypes.POINTER(ctypes.c_int64)),
+        ("strides", ctypes.POINTER(ctypes.c_int64)),
+        ("byte_offset", ctypes.c_uint64),
+    )
+
+
+class DeviceArray:
+    """A matrix in a GPU's memory. It stays there, and alive, for as long as this does."""
+
+    def __init__(self, name: str, producer: Any) -> None:
+        # The producer makes this stream, on which the solver runs, wait for its own.
+        self._capsule = producer.__dlpack__(stream=_DEFAULT_STREAM)
+        signature = ctypes.PYFUNCTYPE(ctypes.POINTER(_Tensor), ctypes.py_object, ctypes.c_char_p)
+        tensor = signature(("PyCapsule_GetPointer", ctypes.pythonapi))(self._capsule, b"dltensor").contents
+        if tensor.ndim != 2 or tensor.kind != _REALS or tensor.bits not in (32, 64) or tensor.lanes != 1:
+            raise ValueError(f"on a GPU, {name} must be a matrix of float64 or float32")
+        m, n = self.shape = tensor.shape[0], tensor.shape[1]
+        down, across = tensor.strides[:2] if tensor.strides else (n, 1)
+        self.by_columns = not ((m < 2 or down == n) and (n < 2 or across == 1))
+        if self.by_columns and not ((m < 2 or down == 1) and (n < 2 or across == m)):
+            raise ValueError(f"on a GPU, {name} must be contiguous, by rows or by columns")
+        self.address: int = tensor.data + tensor.byte_offset
+        self.is_single: bool = tensor.bits == 32
+
+
+def is_on_gpu(value: Any) -> bool:
+    return hasattr(value, "__dlpack_device__") and value.__dlpack_device__()[0] in _ON_CUDA
+
+
+def on_host(value: Any) -> Any:
+    """An array of another library as NumPy's: the same memory if that is the host's, otherwise a copy."""
+    if isinstance(value, np.ndarray) or not hasattr(value, "__dlpack_device__"):
+        return value
+    try:
+        return (
+            np.from_dlpack(value) if value.__dlpack_device__()[0] in _ON_HOST else np.from_dlpack(value, device="cpu")
+        )
+    except (BufferError, RuntimeError):  # Not every such array can be exported, and some still convert themselves.
+        return value
