@@ -107,7 +107,7 @@ class Run {
     };
     const auto point = [&](Answer found) {
       if (!is_dual) kernels::fill(found.y, lp.local_rows(), 0);
-      return restore(found, Part::optimum).x;
+      return model.comm().gather_everywhere(restore(found, Part::optimum).x);
     };
     const Answer found = run_on(lp, {accepts, point, is_dual, result_.rewrites});
     Answer answer = accepted ? std::move(*accepted) : restored(found);
