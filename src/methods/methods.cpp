@@ -3,6 +3,7 @@
 #include "methods/rounded/rounded.hpp"
 #include "methods/sphere/parts.hpp"
 #include "methods/sphere/sphere_method.hpp"
+#include "methods/without_rows.hpp"
 
 namespace insphere {
 namespace {
@@ -42,6 +43,7 @@ void check_method_options(const Options& options) {
 }
 
 Answer run_method(Lp& lp, const Options& options, Monitor& monitor) {
+  if (options.method == "rounded" && lp.rows() == 0) return solve_without_rows(lp, claim_tolerance(options.tolerance));
   if (options.method == "rounded") return solve_rounded(lp, options, monitor);
   if (lp.has_soft_rows()) {
     throw Error(Error::Kind::input,

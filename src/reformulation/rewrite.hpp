@@ -31,6 +31,9 @@ class Rewrite {
   /// The source's point for one of the model's. Empty if it is of no use.
   virtual Values start_from(const Values& /*x*/) const { return {}; }
 
+  /// Multipliers of the model's rows that show it to be infeasible, if rewriting has come upon such. Otherwise empty.
+  virtual Values conflict() const { return {}; }
+
  protected:
   TallForm::Source source_;
   std::vector<std::string> notes_;

@@ -54,6 +54,29 @@ class Simplified final : public Rewrite {
     return source_.is_dual || parallel_columns_ > 0 || columns_.empty() ? Values() : pick(x, columns_);
   }
 
+  // A row of at most one entry that its column's bounds keep from being met.
+  Values conflict() const override {
+    const SparseRows& a = working_.a();
+    for (const Index i : rows_) {
+      if (working_.row_size(i) > 1) continue;
+      std::array<double, 2> reach{};
+      for (Index k = a.starts[i]; k < a.starts[i + 1]; ++k) {
+        if (!working_.has_column(a.indices[k])) continue;
+        const Piecewise f = working_.column(a.indices[k]);
+        if (!f.is_point()) reach = {a.values[k] * f.lower(), a.values[k] * f.upper()};
+      }
+      const Piecewise g = working_.row(i);
+      const bool is_low = std::max(reach[0], reach[1]) < g.lower();
+      if (!is_low && !(std::min(reach[0], reach[1]) > g.upper())) continue;
+      Restoring answer{Part::proof, {}, {}, {}, {}};
+      answer.y.resize(a.rows);
+      answer.y[i] = is_low ? 1 : -1;
+      working_.undo(answer);
+      return std::move(answer.y);
+    }
+    return {};
+  }
+
  private:
   // Puts the source's entries where their rows or columns are in the model.
   template <class Item>

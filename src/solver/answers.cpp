@@ -52,21 +52,28 @@ void take_basis(Model& model, const reformulation::Solution& solution, Answer& a
   if (model.comm().sum(surplus) != 0) answer.col_status.clear(), answer.row_status.clear();
 }
 
+double strictly(double tolerance) { return std::min(tolerance, 5 * proof_tolerance(tolerance)); }
+
 }  // namespace
+
+Answer certify_conflict(Model& model, const Values& y, double tolerance) {
+  Answer answer{Values(model.columns()), kernels::Vector(y), {}, {}, {}};
+  answer.z = bound_multipliers(model, answer, false, 0);
+  certify(model, answer, Status::infeasible, strictly(tolerance));
+  return answer;
+}
 
 Answer restore_and_certify(Model& model, const Answer& found, const Restore& restore, bool is_dual,
                            const std::optional<Values>& ray, double tolerance) {
   const Status claim = found.verdict.claim;
-  const double strict = std::min(tolerance, 5 * proof_tolerance(tolerance));
+  const double strict = strictly(tolerance);
   Answer answer{Values(model.columns()),
                 kernels::Vector(Values(model.local_rows())),
                 Values(model.columns()),
                 ray.value_or(Values()),
                 {}};
   if (claim == (is_dual ? Status::unbounded : Status::infeasible)) {
-    answer.y.assign(restore(found, Part::proof).y);
-    answer.z = bound_multipliers(model, answer, false, 0);
-    certify(model, answer, Status::infeasible, strict);
+    answer = certify_conflict(model, restore(found, Part::proof).y, tolerance);
   } else if (is_dual && claim == Status::infeasible) {
     answer.ray = restore(found, Part::ray).x;
     certify_ray(model, answer.ray, strict);

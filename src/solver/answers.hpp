@@ -25,4 +25,7 @@ void count_work(Lp& lp, Result& result);
 /// `unproven` is the status if the answer does not hold. Collective.
 void fill_result(Model& model, Answer answer, Status unproven, const Options& options, Result& result);
 
+/// The model's checked proof of infeasibility from its rows' multipliers.
+Answer certify_conflict(Model& model, const Values& y, double tolerance);
+
 }  // namespace insphere

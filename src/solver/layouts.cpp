@@ -69,13 +69,20 @@ kernels::Matrix exchanged(const kernels::Matrix& a, Index all_rows, Communicator
 
 bool looks_sparse(const kernels::Matrix& a, Communicator& comm) {
   constexpr Index kSampledRows = 8;
-  constexpr double kSparse = 0.25;
+  constexpr Index kSparse = 4;  // Places for each entry that is not zero.
   Indices rows;
   const Index count = std::min(a.rows, kSampledRows);
   for (Index k = 0; k < count; ++k) rows.push_back(a.rows * k / count);
   const Values entries = kernels::RowBlocks(a).gather(rows).entries.to_host();
-  const auto zeros = static_cast<double>(std::count(entries.begin(), entries.end(), 0.0));
-  return comm.sum(zeros - (1 - kSparse) * static_cast<double>(entries.size())) > 0;
+  Indices votes{0, 0};  // For many zeros, and for many rows that are only bounds.
+  for (Index k = 0; k < count; ++k) {
+    const auto row = entries.begin() + k * a.columns;
+    const Index filled = a.columns - std::count(row, row + a.columns, 0.0);
+    votes[0] += a.columns - kSparse * filled;
+    votes[1] += filled <= 1 ? 1 : -1;
+  }
+  comm.sum(votes);
+  return votes[0] > 0 || votes[1] >= 0;
 }
 
 Result solve_by_columns(const Task& task, Communicator& comm, const SolveTask& solve_task) {

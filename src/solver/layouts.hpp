@@ -8,7 +8,7 @@ namespace insphere {
 /// Solves a task in its layout.
 using SolveTask = std::function<Result(const Task&)>;
 
-/// Whether a sample of the rows is nearly all zeros, as in a dense array with a slack column for each row.
+/// Whether a sample of the rows is nearly all zeros, as with a slack column for each row, or is mostly bounds.
 bool looks_sparse(const kernels::Matrix& a, Communicator& comm);
 
 /// The rows are exchanged once. One process uses them in place.

@@ -33,6 +33,10 @@ class Run {
     const bool is_dual = rewrite.source().is_dual;
     result_.rewrites = rewrite.notes();
     if (!options_.start.empty()) options_.start = rewrite.start_from(options_.start);
+    if (const Values y = rewrite.conflict(); !y.empty()) {
+      Answer proof = certify_conflict(model, y, options_.tolerance);
+      if (on_all(proof.verdict.holds())) return finish(model, std::move(proof));
+    }
     const auto solve_form = [&](Part seen) {
       reformulation::TallForm form(rewrite.source(), seen, model, comm_);
       return through(model, form.lp(), is_dual, [&](const Answer& answer, Part part) {
