@@ -15,6 +15,10 @@ from ._rows import DeviceArray, Rows, is_on_gpu, on_host
 Array = NDArray[np.float64]
 
 
+class NotNumbers(ValueError, TypeError):
+    """SciPy raises the second for this."""
+
+
 def array(name: str, value: Any) -> Array:
     """No copy is made of an aligned C-ordered array of float64."""
     try:
@@ -23,7 +27,7 @@ def array(name: str, value: Any) -> Array:
             raise TypeError("it is complex")
         return np.require(found, np.float64, ["C", "A"])
     except (TypeError, ValueError) as error:
-        raise ValueError(f"{name} must hold real numbers: {error}") from None
+        raise NotNumbers(f"{name} must hold real numbers: {error}") from None
 
 
 def matrix(name: str, value: Any, columns: int | None = None) -> Any:

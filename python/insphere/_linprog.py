@@ -14,6 +14,7 @@ from ._solve import Progress, print_progress, solve
 
 _SCIPY_METHODS = ("highs", "highs-ds", "highs-ipm", "interior-point", "revised simplex", "simplex")
 _OPTIONS = ("maxiter", "time_limit", "tol", "disp", "presolve")
+_UNDER_WAY = {"status": 0, "success": False, "complete": False, "phase": 2, "message": ""}
 _OUTCOMES = {
     "optimal": (0, "Optimization terminated successfully."),
     "iteration_limit": (1, "The iteration limit was reached."),
@@ -101,7 +102,7 @@ def linprog(
         if callback is not None:
             x = progress.x
             state = {"x": x, "fun": progress.objective, "slack": most - a_ub @ x, "con": exactly - a_eq @ x}
-            callback(OptimizeResult(**state, nit=progress.iteration, status=0, success=False, phase=2, message=""))
+            callback(OptimizeResult(**state, **_UNDER_WAY, nit=progress.iteration))
 
     try:
         found = solve(
@@ -134,4 +135,6 @@ def linprog(
     result.eqlin.update(residual=result.con, marginals=found.y[len(most) :])
     result.lower.update(residual=found.x - lower, marginals=np.maximum(found.z, 0))
     result.upper.update(residual=upper - found.x, marginals=np.minimum(found.z, 0))
+    if callback is not None:
+        callback(OptimizeResult(result, complete=True, phase=2))
     return result
