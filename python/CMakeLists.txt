@@ -3,3 +3,10 @@ find_package(pybind11 CONFIG REQUIRED)
 pybind11_add_module(_native NO_EXTRAS native.cpp)
 target_link_libraries(_native PRIVATE insphere_core)
 install(TARGETS _native LIBRARY DESTINATION insphere)
+
+# The licences of the libraries that a wheel carries, each named after its folder.
+foreach(notice IN LISTS INSPHERE_NOTICES)
+  cmake_path(GET notice PARENT_PATH folder)
+  cmake_path(GET folder FILENAME name)
+  install(FILES ${notice} DESTINATION insphere/notices RENAME ${name}.txt)
+endforeach()

@@ -60,7 +60,7 @@ py::dict to_dict(insphere::Result result) {
                   "cost_upper"_a = array_if(ranged, result.ranges.cost_upper),
                   "bound_lower"_a = array_if(ranged, result.ranges.bound_lower),
                   "bound_upper"_a = array_if(ranged, result.ranges.bound_upper), "pivots"_a = result.pivots,
-                  "warnings"_a = py::tuple(py::cast(result.warnings)));
+                  "threads"_a = result.threads, "warnings"_a = py::tuple(py::cast(result.warnings)));
 }
 
 insphere::Changes changes_in(const py::dict& vectors) {

@@ -60,6 +60,7 @@ class Result:
     bound_upper: Array | None = None
     pivots: int = 0
     warnings: tuple[str, ...] = ()
+    threads: int = 0
 
 
 def solve(
