@@ -20,26 +20,44 @@ function(add_mpi_test name target)
   endforeach()
 endfunction()
 
+# Registers a file that tests the finished product from outside. Further arguments go into its environment.
+function(add_system_test suite label)
+  get_filename_component(name ${suite} NAME_WE)
+  string(REPLACE "test_" "" name ${name})
+  add_test(NAME ${name} COMMAND ${INSPHERE_TEST_PYTHON} -m pytest -q -rs -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/${suite})
+  set_tests_properties(${name} PROPERTIES LABELS ${label} TIMEOUT 1800 ENVIRONMENT "INSPHERE_BUILD=${PROJECT_BINARY_DIR};${ARGN}")
+endfunction()
+
 if(INSPHERE_BACKEND STREQUAL "cuda")
   add_mpi_test(device insphere_tests RANKS 1 2 LABELS device)
   add_subdirectory(emulator)
+  # The emulated device is slow, so it is spared the tests of large problems.
+  set(large "Rounded.FitWhose*:Rounded.FilterDesign*:Rounded.TallProblem*:Rounded.FindsPlanted*:Rounded.Recovers*:Solver.*")
+  set(MPIEXEC_PREFLAGS ${MPIEXEC_PREFLAGS} ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/emulate)
+  add_mpi_test(emulated insphere_tests RANKS 1 LABELS emulated ARGUMENTS "--gtest_filter=-${large}:Centering.NoRoutine*:*SphereMethod*")
+  add_mpi_test(emulated insphere_tests RANKS 3 LABELS emulated ARGUMENTS "--gtest_filter=Primitives.*:Communicator.*:Verify.*:Selection.*")
+  add_system_test(system/emulated/test_device.py emulated INSPHERE_PROGRAM=insphere-emulated)
+  execute_process(COMMAND ${INSPHERE_TEST_PYTHON} -m pybind11 --cmakedir OUTPUT_VARIABLE pybind11_ROOT OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
+  if(pybind11_ROOT)
+    set(Python_EXECUTABLE ${INSPHERE_TEST_PYTHON})
+    add_subdirectory(${PROJECT_SOURCE_DIR}/python python EXCLUDE_FROM_ALL)
+    add_dependencies(insphere_tests _native)
+  endif()
   return()
 endif()
 
-add_mpi_test(host insphere_tests RANKS 1 2 3 4 LABELS unit)
+add_mpi_test(host insphere_tests RANKS 1 2 4 LABELS unit)
+# Small problems would otherwise all be gathered on rank 0.
+add_mpi_test(spread insphere_tests RANKS 3 LABELS unit ENVIRONMENT INSPHERE_GATHER=0)
 add_mpi_test(threads insphere_tests RANKS 1 LABELS threads ENVIRONMENT OMP_NUM_THREADS=2 OMP_WAIT_POLICY=passive)
 # The kernels that a GPU runs, with every array in an allocation of its own.
-add_mpi_test(team insphere_tests RANKS 1 3 LABELS unit ENVIRONMENT INSPHERE_KERNELS=team)
+add_mpi_test(team insphere_tests RANKS 1 3 LABELS unit ENVIRONMENT INSPHERE_KERNELS=team INSPHERE_GATHER=2000)
 
 add_executable(insphere_embedding_test embedding/embedding_test.cpp)
 target_link_libraries(insphere_embedding_test PRIVATE insphere_core Kokkos::kokkos GTest::gtest)
 add_mpi_test(embedding insphere_embedding_test RANKS 3 LABELS unit)
 
-# Each file tests the finished product from outside.
-file(GLOB suites CONFIGURE_DEPENDS system/test_*.py)
+file(GLOB suites CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} system/test_*.py)
 foreach(suite IN LISTS suites)
-  get_filename_component(name ${suite} NAME_WE)
-  string(REPLACE "test_" "" name ${name})
-  add_test(NAME ${name} COMMAND ${INSPHERE_TEST_PYTHON} -m pytest -q -rs -p no:cacheprovider ${suite})
-  set_tests_properties(${name} PROPERTIES LABELS system TIMEOUT 1800 ENVIRONMENT "INSPHERE_BUILD=${PROJECT_BINARY_DIR}")
+  add_system_test(${suite} system)
 endforeach()

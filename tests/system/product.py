@@ -10,7 +10,7 @@ import numpy as np
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("INSPHERE_BUILD", ROOT / "build/release"))
-BINARY = BUILD / "bin/insphere"
+BINARY = BUILD / "bin" / os.environ.get("INSPHERE_PROGRAM", "insphere")
 FERTILIZER = ROOT / "examples/fertilizer.lp"
 MPI = dict(line.split("=", 1) for line in (ROOT / "tests/mpi.env").read_text().splitlines() if line[:1].isupper())
 

@@ -1,0 +1,109 @@
+"""The CUDA binary on the emulated device. tests/emulator/README.md says what that can and cannot show."""
+
+import json
+import os
+import re
+import shutil
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from product import BUILD, ROOT, complaint, execute, planted, read, run, solve, write
+
+EMULATE = BUILD / "bin/emulate"
+FAULTS = {
+    "host read": "host touched device memory",
+    "missing wait": "wrong result",
+    "missing barrier": "wrong result",
+    "ordered blocks": "wrong result",
+    "unset memory": "wrong result",
+    "overrun": "out of bounds",
+    "short leading dimension": "leading dimension",
+    "long leading dimension": "out of bounds",
+    "large block": "beyond the limits",
+    "large shared memory": "beyond the limits",
+    "unknown instruction": "unknown instruction",
+    "unknown call": "undefined symbol",
+}
+
+
+def device(**settings):
+    return os.environ | {f"EMULATOR_{name.upper()}": str(value) for name, value in settings.items()}
+
+
+def counted(*words, ranks=1, env=None, code=0):
+    summary = solve(*words, ranks=ranks, code=code, env=(env or os.environ) | {"EMULATOR_COUNTS": "counts"})
+    return summary, [json.loads(Path(f"counts.{rank}").read_text()) for rank in range(ranks)]
+
+
+def fit(m, n):
+    problem, _ = planted(m, n)
+    soft = {"row_upper": problem["b"], "lower_penalty": 1, "upper_penalty": 2}
+    return problem | soft | {"c": np.zeros(n)}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_deliberate_fault_is_caught(fault):
+    execute([EMULATE, BUILD / "bin/insphere_faults", "none"])
+    caught = execute(["sh", "-c", '! "$@" 2>&1', "sh", EMULATE, BUILD / "bin/insphere_faults", fault])
+    assert FAULTS[fault] in caught.stdout
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_selftest(ranks):
+    report = run("selftest", ranks=ranks).stdout
+    assert len(re.findall(r"^\w+ +ok", report, re.MULTILINE)) == 5
+    assert ranks == 1 or "NCCL" in report
+
+
+def test_each_rank_takes_a_device_and_connects_once():
+    problem, optimum = planted(300, 5)
+    summary, counts = counted(write("p.h5", **problem), "-o", "s.h5", ranks=3)
+    assert (summary["backend"], summary["collectives"]) == ("Cuda", "nccl")
+    assert read("s.h5")["x"] == pytest.approx(optimum)
+    assert [(rank["device"], rank["nccl_connections"]) for rank in counts] == [(0, 1), (1, 1), (2, 1)]
+    assert counted("p.h5", "--device", 2)[1][0]["device"] == 2
+    assert "no device 5" in complaint("solve", "p.h5", "--device", 5, env=device(devices=2))
+
+
+def test_ranks_that_share_a_device_use_mpi():
+    write("p.h5", **planted(300, 5)[0])
+    assert solve("p.h5", ranks=2, env=device(devices=1))["collectives"] == "mpi"
+    assert "share" in complaint("solve", "p.h5", "--collectives", "nccl", ranks=2, env=device(devices=1))
+
+
+@pytest.mark.parametrize("failing_rank", [0, 2])
+@pytest.mark.parametrize(
+    ("kind", "call", "code", "cause"),
+    [("malloc", 25, 2, "memory"), ("launch", 150, 3, "launch"), ("nccl", 12, 3, "NCCL"), ("nccl_start", 1, 3, "NCCL")],
+)
+def test_failure_on_one_rank_ends_the_job_with_one_message(kind, call, code, cause, failing_rank):
+    write("p.h5", **planted(300, 5)[0])
+    settings = device(failing_rank=failing_rank, **{f"fail_{kind}": call})
+    if failing_rank > 0 or kind == "nccl":
+        settings["INSPHERE_GATHER"] = "0"
+    assert cause in complaint("solve", "p.h5", "-q", "-o", "s.h5", ranks=3, code=code, env=settings)
+    assert os.listdir() == ["p.h5"]
+
+
+@pytest.mark.parametrize("make", [lambda m, n: planted(m, n)[0], fit], ids=["hard", "soft"])
+def test_iterations_allocate_nothing(make):
+    write("p.h5", **make(600, 6))
+    early, late = (counted("p.h5", "--max-iterations", limit, code=1)[1][0] for limit in (3, 6))
+    assert late["launches"] > early["launches"]
+    assert late["allocations"] == early["allocations"]
+
+
+def test_matrix_larger_than_the_device_is_streamed():
+    problem, optimum = planted(40_000, 60)
+    summary, (counts,) = counted(write("p.h5", **problem), "-o", "s.h5", "--vertex", "off", env=device(bytes=18e6))
+    assert summary["reads"] > 1 and counts["peak_bytes"] < problem["A"].nbytes
+    assert read("s.h5")["x"] == pytest.approx(optimum, abs=1e-5)
+
+
+def test_python_takes_device_arrays_without_a_copy():
+    shutil.copytree(ROOT / "python/insphere", "insphere")
+    shutil.copy(next(BUILD.glob("**/_native*.so")), "insphere")
+    program = Path(__file__).with_name("on_device.py")
+    execute([EMULATE, sys.executable, program], env=device(counts="counts") | {"PYTHONPATH": os.getcwd()})
