@@ -16,6 +16,8 @@ struct Facet {
   double shift = 0;  ///< A soft equality is one facet, whose multiplier is the row's plus this: the upper penalty.
   double lift = 0;
 
+  /// Counted over all ranks. Negative for a bound.
+  Index row() const { return source >= 0 ? id / 2 : -1; }
   bool is_soft() const { return penalty < kInfinity; }
 };
 

@@ -182,8 +182,8 @@ void FarFacets::save(State& state) const {
   for (const Facet& facet : problem_.polytope.facets()) {
     const auto dropped = times_dropped_.find(facet.id);
     if (dropped == times_dropped_.end()) continue;
-    table.cells.insert(table.cells.end(), {static_cast<double>(problem_.polytope.lp().first_row() + facet.source),
-                                           static_cast<double>(facet.id), static_cast<double>(dropped->second)});
+    table.cells.insert(table.cells.end(), {static_cast<double>(facet.row()), static_cast<double>(facet.id),
+                                           static_cast<double>(dropped->second)});
   }
 }
 

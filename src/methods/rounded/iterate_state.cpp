@@ -21,8 +21,7 @@ void save_iterate(const Subproblem& problem, const Iterate& point, State& state)
   for (Index k = 0; k < length(point.near); ++k) {
     const Facet& facet = problem.polytope.facets()[point.near[k]];
     table.cells.insert(table.cells.end(),
-                       {facet.source < 0 ? -1 : static_cast<double>(lp.first_row() + facet.source),
-                        static_cast<double>(facet.id), point.slack[k], point.dual[k],
+                       {static_cast<double>(facet.row()), static_cast<double>(facet.id), point.slack[k], point.dual[k],
                         facet.is_soft() ? point.slack[second] : 0, facet.is_soft() ? point.dual[second] : 0});
     second += facet.is_soft() ? 1 : 0;
   }

@@ -57,9 +57,8 @@ class Iteration {
     remember();
   }
 
-  Outcome run(Monitor& monitor, const Monitor::Saver& save_context, const Judge& is_done) {
+  Outcome run(const Oversight& oversight) {
     const auto saver = [&](State& state) {
-      save_context(state);
       save_iterate(problem_, point_, state);
       state.set("residual_per_product", residual_per_product_);
       state.set("steps", steps_);
@@ -67,26 +66,26 @@ class Iteration {
       if (far_) far_->save(state);
     };
     for (;;) {
-      Outcome outcome = finish(advance(monitor, saver));
+      Outcome outcome = finish(advance(oversight, saver));
       const bool may_improve = outcome.kind == Outcome::Kind::ray
                                    ? aim_ > kRounding
                                    : outcome.kind == Outcome::Kind::converged && residuals_.error > 0;
-      if (is_done(outcome) || !may_improve) return outcome;
+      if (oversight.is_done(outcome) || !may_improve) return outcome;
       aim_ = kSharpening * (outcome.kind == Outcome::Kind::ray ? aim_ : std::min(aim_, residuals_.error));
       best_.ray.clear();
     }
   }
 
  private:
-  Outcome::Kind advance(Monitor& monitor, const Monitor::Saver& saver) {
+  Outcome::Kind advance(const Oversight& oversight, const Monitor::Saver& saver) {
     using Kind = Outcome::Kind;
     while (residuals_.error > kConverged * aim_ && !is_roughly_solved()) {
       if (std::optional<Answer> proof = farkas_proof(problem_, near_, point_, residuals_)) {
         best_.farkas = std::move(proof);
-        if (monitor.accepts(*best_.farkas)) return Kind::infeasible;
+        if (oversight.accepts(*best_.farkas)) return Kind::infeasible;
       }
       if (is_stalled()) return Kind::stalled;
-      if (!monitor.may_continue(saver)) {
+      if (!oversight.may_continue(saver)) {
         if (!incumbent_.empty()) best_.x = incumbent_;
         return Kind::stopped;
       }
@@ -94,7 +93,7 @@ class Iteration {
       if (!take_step(progress)) return best_.ray.empty() ? Kind::stalled : Kind::ray;
       measure();
       remember();
-      report(monitor, std::move(progress));
+      report(oversight, std::move(progress));
     }
     keep_as_best();
     return Kind::converged;
@@ -150,7 +149,7 @@ class Iteration {
     std::optional<Values> found = far_->best_on_line(point_, step);
     if (!found) return;
     const double reached = dot(problem_.c, *found);
-    progress.descents.emplace_back("path", reached + problem_.constant);
+    progress.descents.emplace_back(kDescentName, reached + problem_.constant);
     if (incumbent_.empty() || reached < dot(problem_.c, incumbent_)) incumbent_ = std::move(*found);
   }
 
@@ -183,15 +182,20 @@ class Iteration {
            residuals_.error == kInfinity;
   }
 
-  void report(Monitor& monitor, Progress progress) const {
+  void report(const Oversight& oversight, Progress progress) const {
     progress.objective = residuals_.objective;
     progress.bound = residuals_.bound;
     progress.radius = residuals_.radius;
     progress.near_rows = near_.polytope.total();
-    progress.centering = problem_.mode == Mode::homogeneous ? "homogeneous-newton" : "newton";
+    progress.centering = centering_name(problem_.mode);
     progress.center = progress.point = point_.x;
-    monitor.report(std::move(progress),
-                   [&] { return answer_of(problem_, point_.x, near_.polytope.facets(), point_.dual); });
+    oversight.report(std::move(progress), [this] {
+      Outcome present;
+      present.x = point_.x;
+      present.near = near_.polytope.facets();
+      present.multipliers = slice(point_.dual, 0, near_.polytope.size());
+      return present;
+    });
   }
 
   double scaled_length(Values gradient) const {
@@ -225,9 +229,8 @@ class Iteration {
 
 }  // namespace
 
-Outcome iterate(const Subproblem& problem, const Values& guess, const State* resumed, Monitor& monitor,
-                const Monitor::Saver& save_context, const Judge& is_done) {
-  return Iteration(problem, guess, resumed).run(monitor, save_context, is_done);
+Outcome iterate(const Subproblem& problem, const Values& guess, const State* resumed, const Oversight& oversight) {
+  return Iteration(problem, guess, resumed).run(oversight);
 }
 
 }  // namespace insphere::rounded
