@@ -102,6 +102,11 @@ Values Communicator::gather_on_node(const Values& mine) {
 
 void Communicator::broadcast(Values& values, int from) { broadcast(values.data(), 8 * length(values), from); }
 
+void Communicator::broadcast_any_size(Values& values) {
+  values.resize(static_cast<std::size_t>(broadcast(static_cast<double>(values.size()))));
+  broadcast(values);
+}
+
 double Communicator::broadcast(double value) {
   Values one{value};
   broadcast(one);

@@ -67,6 +67,7 @@ class Communicator {
 
   /// The size must agree on all ranks.
   void broadcast(Values& values, int from = 0);
+  void broadcast_any_size(Values& values);
   double broadcast(double value);
   void broadcast(std::string& text, int from = 0);
 

@@ -44,12 +44,13 @@ const Room* first_too_small(const std::vector<Room>& rooms) {
 
 Error refusal(const Room& room, Index rows, Index columns, const std::string& why_not_streamed) {
   const double usable = 0.9 * room.available - room.need.per_rank * room.ranks;
-  const std::string advice =
-      usable > 0 ? fmt::format("it would fit on {:.0f} such {}s",
-                               std::ceil(room.need.per_row * static_cast<double>(rows) / usable), room.place)
-                 : fmt::format(
-                       "more {}s would not help, since the n x n matrices are not split; --method conjugate needs none",
-                       room.place);
+  std::string advice = fmt::format("more {}s would not help", room.place);
+  if (usable > 0) {
+    advice = fmt::format("it would fit on {:.0f} such {}s",
+                         std::ceil(room.need.per_row * static_cast<double>(rows) / usable), room.place);
+  } else if (8 * static_cast<double>(columns * columns) > 0.1 * room.need.per_rank) {
+    advice += ", since the n x n matrices are not split; --method conjugate needs none";
+  }
   return input_error("not enough memory for {} x {}: this {} needs {} and has {} available; {}{}", rows, columns,
                      room.place, format_bytes(room.needed), format_bytes(room.available), advice, why_not_streamed);
 }
@@ -64,6 +65,7 @@ Admission require_memory(Load load, Communicator& comm, bool may_stream) {
                             rows, load.columns),
                 true);
   }
+  load.gathers = comm.size() > 1 && comm.is_root();
   Footprint footprint = footprint_of(load, rows);
   const std::vector<Room> whole = rooms_for(load, footprint, comm);
   const Room* lacking = first_too_small(whole);

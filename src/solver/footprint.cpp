@@ -1,6 +1,7 @@
 // The figures count the arrays that are alive at a solve's peak. `bench/run.py memory` compares them with that peak.
 #include "solver/footprint.hpp"
 
+#include "methods/rounded/on_root.hpp"
 #include "methods/rounded/shortlist.hpp"
 
 namespace insphere {
@@ -39,6 +40,7 @@ Load Load::of(const Problem& problem, const Options* solving) {
           true,
           problem.by_columns,
           false,
+          false,
           solving != nullptr ? solving->memory : 0};
 }
 
@@ -65,6 +67,13 @@ Footprint footprint_of(const Load& load, Index all_rows) {
   back_end.per_row += found.matrix_row + 8 * (arrays.per_row + facets * arrays.per_facet +
                                               (load.copies_rows ? found.listed_share * n : 0));
   back_end.per_rank += 8 * n * n * arrays.squares;
+  if (load.gathers && load.solving != nullptr && load.solving->method == "rounded") {
+    const auto most = static_cast<double>(rounded::most_gathered_entries(*load.solving));
+    const double copy =
+        8 * std::min(most, static_cast<double>(listed) * (n + arrays.host_per_facet + arrays.per_facet));
+    found.host.per_rank += copy;
+    back_end.per_rank += copy;
+  }
   if (kernels::on_gpu()) {
     found.device.per_row += 8 * given;
     found.device.per_rank += kDeviceBuffers;

@@ -3,6 +3,7 @@
 #include "certificate/noise.hpp"
 #include "kernels/vectors.hpp"
 #include "methods/rounded/iteration.hpp"
+#include "methods/rounded/on_root.hpp"
 #include "methods/rounded/residuals.hpp"
 #include "methods/rounded/shortlist.hpp"
 #include "polytope/scaling.hpp"
@@ -36,9 +37,11 @@ class Rounds {
       const Subproblem problem = pose(polytope);
       const Values guess = mode_ == Mode::near_set ? list_.reference() : Values();
       Next next = Next::surer_mode;
-      const Outcome last = iterate(
-          problem, guess, resumed, monitor_, [&](State& state) { save(state); },
-          [&](const Outcome& outcome) { return (next = judge(problem, outcome)) != Next::surer_mode; });
+      const Oversight oversight = oversee(problem, next);
+      // A checkpoint's iterate comes back spread over the ranks.
+      const Outcome last = resumed == nullptr && is_worth_gathering(problem, options_)
+                               ? iterate_on_root(problem, guess, oversight)
+                               : iterate(problem, guess, resumed, oversight);
       if (best_.verdict.holds()) return std::move(best_);
       if (next == Next::finish || (next == Next::surer_mode && !escalate(problem.mode, last))) return std::move(best_);
     }
@@ -50,6 +53,25 @@ class Rounds {
     another_round,  // The list, or what is sought, has changed.
     surer_mode,     // Unless more iterations in this one help.
   };
+
+  Oversight oversee(const Subproblem& problem, Next& next) {
+    return {[this](const Monitor::Saver& save_iterate) {
+              return monitor_.may_continue([&](State& state) {
+                save(state);
+                save_iterate(state);
+              });
+            },
+            [this, &problem](Progress progress, const std::function<Outcome()>& present) {
+              monitor_.report(std::move(progress), [&] {
+                const Outcome now = present();
+                return answer_of(problem, now.x, now.near, now.multipliers);
+              });
+            },
+            [this](const Answer& proof) { return monitor_.accepts(proof); },
+            [this, &problem, &next](const Outcome& outcome) {
+              return (next = judge(problem, outcome)) != Next::surer_mode;
+            }};
+  }
 
   Next judge(const Subproblem& problem, const Outcome& outcome) {
     using Kind = Outcome::Kind;

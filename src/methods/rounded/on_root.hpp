@@ -1,0 +1,17 @@
+// A short list is iterated on by rank 0 alone. An iteration then costs two messages where it cost thirty.
+#pragma once
+
+#include "methods/rounded/iteration.hpp"
+
+namespace insphere::rounded {
+
+/// The most entries of A that a list may have to be gathered. The environment's INSPHERE_GATHER overrides it.
+Index most_gathered_entries(const Options& options);
+
+/// Collective.
+bool is_worth_gathering(const Subproblem& problem, const Options& options);
+
+/// As `iterate`. The other ranks wait, and take part whenever the iteration turns to `oversight`.
+Outcome iterate_on_root(const Subproblem& problem, const Values& guess, const Oversight& oversight);
+
+}  // namespace insphere::rounded
