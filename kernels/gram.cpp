@@ -1,5 +1,7 @@
 #include "kernels/gram.hpp"
 
+#include <numeric>
+
 #include <algorithm>
 
 #include "kernels/detail/blas.hpp"
@@ -122,6 +124,16 @@ void Gram::unpack(const Vector& triangle) { copy_triangle(order_, data(triangle)
 
 void Gram::add_diagonal(const Vector& terms) { add_strided(entries_, order_ + 1, 1, terms); }
 
+// Pivots can all be large in a matrix that is singular to rounding, as almost parallel rows make it. A solve with a
+// random vector finds that: its mean square is about the mean diagonal entry of the scaled matrix's inverse.
+double Cholesky::probed_roundness(std::vector<double> diagonal) {
+  for (Index j = 0; j < order_; ++j) diagonal[j] = std::copysign(std::sqrt(diagonal[j]), uniform(1, j) - 0.5);
+  pivots_.assign(diagonal);
+  solve_lower(pivots_);
+  const std::vector<double> solution = pivots_.to_host();
+  return static_cast<double>(order_) / std::inner_product(solution.begin(), solution.end(), solution.begin(), 0.0);
+}
+
 double Cholesky::factor(const Gram& gram) {
   order_ = gram.order();
   if (order_ == 0) return 1;
@@ -139,7 +151,7 @@ double Cholesky::factor(const Gram& gram) {
       if (!(ratio > 0)) return 0;
       roundness = std::min(roundness, std::max(ratio - shift, 1e-17));
     }
-    return shift > 1e-15 ? 1e-17 : roundness;
+    return shift > 1e-15 ? 1e-17 : std::clamp(probed_roundness(diagonal), 1e-17, std::max(roundness, 1e-17));
   }
   return 0;
 }

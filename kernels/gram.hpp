@@ -47,8 +47,8 @@ class Gram {
 /// L with L L' = a Gram matrix.
 class Cholesky {
  public:
-  /// Factors, raising the diagonal in proportion by the little that rounding may call for. Returns the smallest
-  /// squared pivot over its diagonal entry: near 1 for a round matrix, near 1e-16 for a singular one, and 0 on failure.
+  /// Factors, raising the diagonal in proportion by the little that rounding may call for. Returns an estimate of the
+  /// least eigenvalue at a unit diagonal: near 1 for a round matrix, near 1e-16 for a singular one, and 0 on failure.
   double factor(const Gram& gram);
 
   /// Replaces each vector, laid end to end, by inverse(L) times it.
@@ -58,6 +58,8 @@ class Cholesky {
   void solve_upper(Vector& vectors) const;
 
  private:
+  double probed_roundness(std::vector<double> diagonal);
+
   Index order_ = 0;
   Vector entries_;
   Vector diagonal_;

@@ -197,6 +197,19 @@ TEST(Digest, PartsAddUpAndOrderMatters) {
   EXPECT_NE(kernels::digest(Vector(Values(all.rbegin(), all.rend())), 0), whole);
 }
 
+TEST(Cholesky, SeesThatAMatrixWithLargePivotsIsNearlySingular) {
+  constexpr Index kOrder = 22;
+  Values entries(kOrder * kOrder);
+  for (Index i = 0; i < kOrder; ++i) {
+    for (Index j = i; j < kOrder; ++j) entries[i * kOrder + j] = i == j ? 1 : -1;
+  }
+  const kernels::Matrix a{kOrder, kOrder, kernels::Vector(entries)};
+  kernels::Gram gram;
+  gram.reset(kOrder);
+  gram.add(kernels::Normals(a), kOrder, kernels::Vector(Values(kOrder, 1)));
+  EXPECT_LT(kernels::Cholesky().factor(gram), 1e-9);  // Its least pivot is 1 / 22.
+}
+
 TEST(PivotedQr, DropsADependentVectorAndSpansTheComplement) {
   const kernels::PivotedQr qr({1, 0, 0, 0, 1, 0, 0.6, 0.8, 0}, 3, 3, 1e-11);
   EXPECT_EQ(qr.rank(), 2);

@@ -99,7 +99,7 @@ class Rounds {
   Next follow_ray(const Outcome& outcome) {
     Values ray = outcome.ray;
     if (best_.x.empty()) best_ = blank_answer(lp_, outcome.x);
-    if (certify_ray(lp_, ray, proof_tolerance(options_.tolerance))) {
+    if (!list_.blocks(ray) && certify_ray(lp_, ray, proof_tolerance(options_.tolerance))) {
       ray_ = std::move(ray);
       return Next::another_round;
     }
@@ -156,6 +156,14 @@ class Rounds {
       certify(lp_, answer, claim, tolerance);
     } else {
       answer.verdict = check(lp_, answer, claim, tolerance);
+    }
+    //DBG
+    if (getenv("DBG")) {
+      const Verdict& v = answer.verdict;
+      fmt::print(stderr,
+                 "DBG it {} kind {} err {:.2g} noise {} pv {:.2g} dv {:.2g} gap {:.2g} obj {:.12g} list {} {}\n",
+                 monitor_.iterations(), int(outcome.kind), outcome.error, drops_noise, v.primal_violation,
+                 v.dual_violation, v.gap, v.objective, problem.polytope.total(), v.faults.empty() ? "" : v.faults[0]);
     }
     if (claim == Status::optimal && completes_best(answer)) {
       answer.x = best_.x;

@@ -2,6 +2,7 @@
 
 #include "kernels/vectors.hpp"
 #include "polytope/selection.hpp"
+#include "methods/rounded/residuals.hpp"
 
 namespace insphere::rounded {
 namespace {
@@ -133,6 +134,15 @@ bool Shortlist::extend_around(const Values& x, const std::vector<Facet>& near) {
   }
   ++rounds_;
   return true;
+}
+
+bool Shortlist::blocks(const Values& ray) {
+  constexpr double kGrazing = 1e-6;
+  if (is_complete()) return false;
+  keyed_.clear();
+  const Vector& change = lp_.multiply(ray);
+  kernels::violations(lp_.sides(), change, true, lp_.scaled_norms(), keys_);
+  return lp_.comm().max(kernels::largest(keys_)) > kGrazing * scaled_norm(lp_, ray);
 }
 
 bool Shortlist::extend_along(const Values& ray, const Values& from) {

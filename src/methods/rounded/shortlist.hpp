@@ -36,6 +36,9 @@ class Shortlist {
   /// Adds the rows nearest to a round's point. False, with nothing changed, if it contradicts no unlisted row.
   bool extend_around(const Values& x, const std::vector<Facet>& near);
 
+  /// Whether a ray runs into a row at more than a grazing angle.
+  bool blocks(const Values& ray);
+
   /// Adds the first rows that a ray runs into. False if it meets no unlisted row.
   bool extend_along(const Values& ray, const Values& from);
 
