@@ -157,14 +157,6 @@ class Rounds {
     } else {
       answer.verdict = check(lp_, answer, claim, tolerance);
     }
-    //DBG
-    if (getenv("DBG")) {
-      const Verdict& v = answer.verdict;
-      fmt::print(stderr,
-                 "DBG it {} kind {} err {:.2g} noise {} pv {:.2g} dv {:.2g} gap {:.2g} obj {:.12g} list {} {}\n",
-                 monitor_.iterations(), int(outcome.kind), outcome.error, drops_noise, v.primal_violation,
-                 v.dual_violation, v.gap, v.objective, problem.polytope.total(), v.faults.empty() ? "" : v.faults[0]);
-    }
     if (claim == Status::optimal && completes_best(answer)) {
       answer.x = best_.x;
       certify(lp_, answer, claim, tolerance);

@@ -1,8 +1,8 @@
 #include "methods/rounded/shortlist.hpp"
 
 #include "kernels/vectors.hpp"
-#include "polytope/selection.hpp"
 #include "methods/rounded/residuals.hpp"
+#include "polytope/selection.hpp"
 
 namespace insphere::rounded {
 namespace {
