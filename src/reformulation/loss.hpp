@@ -76,8 +76,14 @@ class Loss {
   void split(double slope, const Add& add) const {
     int after = 0;
     while (after < pieces_ - 1 && slope_of(piece_[after]) < slope) ++after;
-    const Piece& low = piece_[std::max(after - 1, 0)];
-    const Piece& high = piece_[after];
+    Piece low = piece_[std::max(after - 1, 0)];
+    Piece high = piece_[after];
+    // Where the limit and the price change at one point, a piece of no length keeps the multipliers those of a vertex.
+    if (low.limit >= 0 && high.limit >= 0 && low.limit != high.limit && low.price != high.price) {
+      const Piece between{high.from, (low.price < high.price ? high : low).limit, std::min(low.price, high.price)};
+      const double middle = slope_of(between);
+      if (slope_of(low) < middle && middle < slope_of(high)) (slope <= middle ? high : low) = between;
+    }
     const auto add_piece = [&](const Piece& piece, double share) {
       if (piece.limit >= 0 && share > 0) add(piece.limit, share * piece.price);
     };
