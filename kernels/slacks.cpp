@@ -109,10 +109,34 @@ Interval interval(const Vector& slack, const Vector& change, double margin, doub
   return {-ends[0], ends[1]};
 }
 
+namespace {
+
+std::vector<Interval> intervals_one_by_one(const Normals& normals, const Vector& slack, const Vector& offsets,
+                                           const Vector& directions, double margin) {
+  std::vector<Interval> found(directions.size() / normals.dimension());
+  Vector changes;
+  Vector shifts;
+  Vector shifted;
+  if (!found.empty()) multiply(normals, directions, changes);
+  if (!offsets.empty()) multiply(normals, offsets, shifts);
+  for (Index k = 0; k < static_cast<Index>(found.size()); ++k) {
+    const auto of_line = [&](const Vector& all) { return all.view(k * normals.count, normals.count); };
+    if (!offsets.empty()) blend(shifted, 1, slack, 1, of_line(shifts));
+    found[k] = interval(offsets.empty() ? slack : shifted, of_line(changes), margin);
+  }
+  return found;
+}
+
+}  // namespace
+
 std::vector<Interval> intervals(const Normals& normals, const Vector& slack, const Vector& offsets,
                                 const Vector& directions, double margin) {
   const Index n = normals.dimension();
   const Index lines = directions.size() / n;
+  // Copying rows into panels pays only for more lines than this.
+  constexpr Index kFewLines = 12;
+  if (lines <= kFewLines && !detail::use_teams())
+    return intervals_one_by_one(normals, slack, offsets, directions, margin);
   const Index panel_rows = detail::panel_rows(std::max(n, lines));
   Vector ends;
   Vector panel;
