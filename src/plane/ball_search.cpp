@@ -17,7 +17,8 @@ bool take(Region& region, Point& point, const SmallLp& lp, Variables best, const
   }
   if (region.is_endless(norm(move), point)) return false;
   const double radius = region.polytope().contest(kernels::least(lp.slack, best)).value;
-  if (!(radius > region.radius(point) * (1 + kLeastGrowth))) return false;
+  const double before = region.radius(point);
+  if (!(before > 0 && radius > before * (1 + kLeastGrowth))) return false;
   region.move(point, first, best[0]);
   if (best[1] != 0) region.move(point, second, best[1]);
   return true;

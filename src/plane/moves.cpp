@@ -32,7 +32,11 @@ Variables maximize_by_moves(const Polytope& polytope, const SmallLp& lp) {
   };
 
   Variables best{};
-  for (int iteration = 0; iteration < kMostIterations; ++iteration) {
+  for (int iteration = 0;; ++iteration) {
+    if (iteration == kMostIterations) {
+      ++polytope.lp().meter().safeguards["small-lp"];
+      break;
+    }
     const double start = best[1];
     const double first = middle_at(start);
     if (iteration > 0 && std::isnan(first)) break;

@@ -104,8 +104,9 @@ Variables maximize(const Polytope& polytope, const SmallLp& lp) {
     }
     polytope.comm().broadcast(proposal);
     at = {proposal[0], proposal[1], proposal[2]};
-    if (proposal[3] == 0) break;
+    if (proposal[3] == 0) return at;
   }
+  ++polytope.lp().meter().safeguards["small-lp"];
   return at;
 }
 

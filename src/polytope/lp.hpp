@@ -1,5 +1,8 @@
 #pragma once
 
+#include <map>
+#include <string>
+
 #include "certificate/model.hpp"
 #include "kernels/row_blocks.hpp"
 
@@ -12,6 +15,10 @@ struct Meter {
   double pass_seconds = 0;
   double gram_seconds = 0;
   double root_seconds = 0;
+
+  // Of the sphere methods, by name. Both are the same on all ranks.
+  std::map<std::string, Index> steps;       ///< Taken by the centring routines, since the last report.
+  std::map<std::string, Index> safeguards;  ///< Fired. docs/methods.md lists them.
 };
 
 /// Rows that kernels can reach one by one: A itself if it is stored by rows, otherwise a copy of some of its rows.

@@ -57,7 +57,10 @@ Ball Region::ball(const Point& point) const {
   const double size = radius(point);
   Indices places = polytope_.touching(point.slack, std::nextafter(size + kTouching * std::abs(size), kInfinity));
   const Index most = 2 * dimension() + 2;
-  if (comm().sum(length(places)) > 2 * most) places = polytope_.nearest(point.slack, most);
+  if (comm().sum(length(places)) > 2 * most) {
+    places = polytope_.nearest(point.slack, most);
+    ++meter().safeguards["touching-set"];
+  }
   Ball found = describe(point, places);
   found.radius = size;
   return found;

@@ -25,6 +25,8 @@ struct Ball {
   std::vector<Values> normals;  ///< Not with that of the cut.
   Values slacks;
   Indices ids;
+
+  Index touching() const { return length(ids) + (touches_cut ? 1 : 0); }
 };
 
 /// What the papers call K: a polytope of unit normals with a unit objective c, and optionally the cut c.x <= level.
@@ -41,6 +43,8 @@ class Region {
   Communicator& comm() const { return polytope_.comm(); }
   Index dimension() const { return polytope_.dimension(); }
   const Values& c() const { return c_; }
+
+  Meter& meter() const { return polytope_.lp().meter(); }
 
   /// The line along -c.
   const Line& downhill() const { return downhill_; }
@@ -67,6 +71,9 @@ class Region {
 
   /// Whether a step is so long that only rounding, in a facet parallel to it, can have ended it.
   bool is_endless(double step, const Point& from) const { return step > 1e12 * (extent_ + norm(from.x)); }
+
+  /// Whether a point lies so far from another that the region is probably unbounded.
+  bool is_astray(const Values& x, const Values& from) const { return !(norm(x) <= 1e8 * (extent_ + norm(from))); }
 
   /// A routine that finds a half-line of endless descent leaves it here, and returns.
   void note_ray(const Values& direction) { ray_ = unit(direction); }

@@ -1,5 +1,7 @@
 #include "solver/answers.hpp"
 
+#include <fmt/core.h>
+
 #include "certificate/noise.hpp"
 #include "kernels/runtime.hpp"
 #include "vertex/ranges.hpp"
@@ -110,6 +112,10 @@ Index pivots_allowed(Lp& lp, const Options& options) {
 
 void count_work(Lp& lp, Result& result) {
   const Meter meter = std::exchange(lp.meter(), {});
+  std::string fired;
+  for (const auto& [name, count] : meter.safeguards)
+    fired += fmt::format("{}{} ({})", fired.empty() ? "" : ", ", name, count);
+  if (!fired.empty()) result.warnings.push_back("safeguards fired: " + fired);
   result.factorizations += meter.factorizations;
   result.passes +=
       static_cast<double>(lp.comm().sum(meter.rows_multiplied)) / static_cast<double>(std::max<Index>(lp.rows(), 1));
