@@ -33,10 +33,12 @@ struct Context {
   double accuracy = 1e-3;        ///< Wanted of the multipliers, relative to c.
   std::vector<Values> spread{};  ///< The last outputs of D5.1.
   ConjugateMemory memory{};
+  double last_radius = kInfinity;  ///< Of the last centre.
 
   std::optional<Multipliers> multipliers{};
-  Values path{};    ///< The direction of the path of centres, where a routine knows it.
-  Values lowest{};  ///< The lowest interior point that a routine met on its way, if it looked for one.
+  Values path{};                ///< The direction of the path of centres, where a routine knows it.
+  Values lowest{};              ///< The lowest interior point that a routine met on its way, if it looked for one.
+  bool ends_iteration = false;  ///< SM-7-3 has gained enough to skip the rest of this iteration.
 };
 
 /// Whether a routine may leave the objective plane through its point.
@@ -48,6 +50,7 @@ inline constexpr Index kUnlimited = std::numeric_limits<Index>::max();
 void along_facet_normals(Context& context, Point& point, Freedom freedom, Index most_steps = kUnlimited);
 
 /// LSCPD: line searches along computed profitable directions. No touching facet is ever given up on purpose.
+/// On `objective_plane` a direction may also descend.
 void along_computed_directions(Context& context, Point& point, Freedom freedom, Index most_steps = kUnlimited);
 
 /// LSCPD that releases facets with negative multipliers, and so ends at the exact centre. On `objective_plane` the
@@ -64,7 +67,8 @@ void by_enclosing_sphere(Context& context, Point& point);
 /// SM-7-3's "implementation detail": along the average of the touching normals, never upwards.
 void along_averaged_normals(Context& context, Point& point);
 
-/// SM-7-3's substep, with the 2-variable LP (Approach 1) or quadratic fits (Approach 2) for its line search.
+/// SM-7-3's substeps, whose last ball may be smaller than their first, with the 2-variable LP (Approach 1) or quadratic
+/// fits (Approach 2) for its line search.
 void by_substeps(Context& context, Point& point, bool quadratic_fit);
 
 /// To the ball centre of the hull of `context.spread`, if the ball there is larger.

@@ -1,42 +1,54 @@
+// SM-5, section 2 and its closing notes.
 #include "centering/centering.hpp"
 
 namespace insphere::centering {
 namespace {
 
-constexpr int kMostRepeats = 10;
-constexpr int kSphereSteps = 60;
+// The sequence Q has converged once its sphere's squared radius is within this share of the least possible.
+constexpr double kConverged = 0.01;
+
+// The step is repeated until the radius grows by less than this share.
 constexpr double kLeastGain = 0.01;
 
-// With the point as origin, facet i becomes the polar point -normal_i / slack_i. Starting from their mean, each step
-// moves part of the way to the farthest of them.
-Values enclosing_centre(const Region& region, const Point& point) {
-  const Polytope& polytope = region.polytope();
+// The scheme for computing Q. With the point as origin, facet i becomes the polar point -normal_i / slack_i.
+// Q is a weighted mean of those points, and their weighted variance bounds the least squared radius from below.
+Values enclosing_centre(Context& context, const Point& point) {
+  const Polytope& polytope = context.region.polytope();
   Vector work;
   kernels::reciprocals(point.slack, work);
   Values centre = times(-1 / static_cast<double>(polytope.total()), polytope.combine(work, polytope.dense()));
-  for (int step = 0; step < kSphereSteps; ++step) {
+  double mean_square = dot(centre, centre);
+  for (Index t = 0; t % 64 != 63 || !context.out_of_time(); ++t) {
     polytope.multiply(centre, work);
     const Candidate farthest = polytope.contest(kernels::farthest_polar_point(point.slack, work), {&point.slack});
-    if (!farthest.found()) break;
-    const double share = 2.0 / (step + 3);
-    centre = plus(times(1 - share, centre), -share / farthest.payload[0], polytope.normal(farthest));
+    const double variance = mean_square - dot(centre, centre);
+    if (!farthest.found() || !(dot(centre, centre) - farthest.value > (1 + kConverged) * variance)) break;
+    const double a = 2 / static_cast<double>(t + 3);
+    const double slack = farthest.payload[0];
+    centre = plus(times(1 - a, centre), -a / slack, polytope.normal(farthest));
+    mean_square = (1 - a) * mean_square + a / (slack * slack);
   }
   return centre;
+}
+
+// The consistency condition: Q, or its opposite, must lead away from every touching facet.
+std::optional<Values> consistent_direction(const Values& centre, const std::vector<Values>& normals) {
+  const double sign = dot(centre, normals.front()) > 0 ? 1 : -1;
+  const auto is_left = [&](const Values& normal) { return sign * dot(centre, normal) > 0; };
+  return std::all_of(normals.begin(), normals.end(), is_left) ? std::optional(times(sign, unit(centre))) : std::nullopt;
 }
 
 }  // namespace
 
 void by_enclosing_sphere(Context& context, Point& point) {
   Region& region = context.region;
-  for (int repeat = 0; repeat < kMostRepeats; ++repeat) {
+  for (const Values start = point.x; !region.is_astray(point.x, start);) {
     Ball ball = region.ball(point);
     if (ball.touches_cut) ball.normals.push_back(region.downhill().direction);
-    const Values centre = unit(enclosing_centre(region, point));
-    // The consistency test: the centre, or its opposite, must lead away from every touching facet.
-    const double sign = dot(centre, ball.normals.front()) > 0 ? 1 : -1;
-    const auto is_left = [&](const Values& normal) { return sign * dot(centre, normal) > 0; };
-    if (!std::all_of(ball.normals.begin(), ball.normals.end(), is_left)) return;
-    if (!plane::grow_ball_along(region, point, region.line(times(sign, centre)), context.solver)) return;
+    if (!(ball.radius > 0)) return;
+    const std::optional<Values> direction = consistent_direction(enclosing_centre(context, point), ball.normals);
+    if (!direction || !plane::grow_ball_along(region, point, region.line(*direction), context.solver)) return;
+    ++region.meter().steps["enclosing-sphere"];
     if (region.radius(point) < (1 + kLeastGain) * ball.radius) return;
   }
 }

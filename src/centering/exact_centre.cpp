@@ -20,6 +20,7 @@ class ActiveSet {
   ActiveSet(Context& context, Point& point, Plane plane)
       : context_(context), region_(context.region), point_(point), plane_(plane), n_(region_.dimension()), up_(n_ + 1) {
     up_.back() = 1;
+    refresh_residual();
     ++meter().factorizations;
     const Candidate nearest = region_.polytope().radius(point.slack);
     radius_ = nearest.value;
@@ -29,7 +30,12 @@ class ActiveSet {
 
   // True if the centre was reached.
   bool climb() {
-    for (Index step = 0; step < 100 * n_ + 1000 && (step % 64 != 0 || !context_.out_of_time()); ++step) {
+    for (Index step = 0; step % 64 != 0 || !context_.out_of_time(); ++step) {
+      if (step > 100 * n_ + 1000) {
+        ++meter().safeguards["cycling"];
+        break;
+      }
+      ++meter().steps[plane_ == Plane::exactly ? "exact" : "release"];
       const Values direction = on_root(n_ + 1, [&] { return ascent(); });
       if (direction.back() == 0) return true;
       const Line line = region_.line(slice(direction, 0, n_));
@@ -37,7 +43,7 @@ class ActiveSet {
       const double rise = dot(line.direction, region_.c());
       const double to_plane =
           plane_ != Plane::none && rise > kNegligible ? std::max(level_ - point_.objective, 0.0) / rise : kInfinity;
-      if (!blocker.found() && to_plane == kInfinity) {
+      if (region_.is_endless(std::min(blocker.value, to_plane), point_)) {
         region_.note_ray(plus(line.direction, -0.5 * direction.back(), region_.c()));
         return false;
       }
@@ -69,7 +75,7 @@ class ActiveSet {
     const Candidate blocker = blocker_along(line, direction.back());
     const double to_end = direction.back() < 0 ? (1 - kKeptRadius) * radius_ / -direction.back() : kInfinity;
     context_.path = line.direction;
-    if (std::min(blocker.value, to_end) == kInfinity) return;
+    if (region_.is_endless(std::min(blocker.value, to_end), point_)) return;
     advance(line, direction.back(), std::min(blocker.value, to_end));
     if (blocker.value >= to_end) return;
     const Values normal = lifted_normal(blocker);
@@ -81,7 +87,7 @@ class ActiveSet {
   }
 
  private:
-  Meter& meter() const { return region_.polytope().lp().meter(); }
+  Meter& meter() const { return region_.meter(); }
   static bool is_objective(const Candidate& facet) { return facet.id == Region::kCutId; }
 
   template <class Work>
@@ -103,8 +109,12 @@ class ActiveSet {
 
   bool append_on_root(const Candidate& facet, const Values& normal) {
     const bool added = qr_.add(normal);
-    if (added) held_.push_back(facet);
-    return added;
+    if (!added) return false;
+    held_.push_back(facet);
+    qr_.update_residual(residual_);
+    // An update is only as exact as the residual was long when it was last found afresh.
+    if (norm(residual_) < 0.1 * fresh_length_) refresh_residual();
+    return true;
   }
 
   bool hold(const Candidate& facet, const Values& normal) {
@@ -121,23 +131,27 @@ class ActiveSet {
   void release(Index place) {
     qr_.remove(place);
     held_.erase(held_.begin() + place);
+    refresh_residual();
   }
 
-  Values multipliers() const { return times(-1, qr_.coefficients(up_)); }
+  void refresh_residual() {
+    residual_ = qr_.size() > n_ ? Values(n_ + 1) : qr_.residual(up_);
+    fresh_length_ = norm(residual_);
+  }
+
+  Values multipliers() const { return times(-1, qr_.coefficients_of_last_axis()); }
 
   // The unit direction in which the ball grows fastest while the held facets keep touching. Zero at the centre.
   Values ascent() {
     for (;;) {
-      Values direction = qr_.size() > n_ ? Values(n_ + 1) : qr_.residual(up_);
       Values weights = multipliers();
       if (plane_ == Plane::exactly) weights.front() = 0;
       const auto worst = std::min_element(weights.begin(), weights.end());
-      if (worst != weights.end() && *worst < -std::max(kNegligible, 0.1 * norm(direction))) {
+      if (worst != weights.end() && *worst < -std::max(kNegligible, 0.1 * norm(residual_))) {
         release(worst - weights.begin());
-        direction = qr_.residual(up_);
-        if (norm(direction) <= kNegligible) continue;
+        if (norm(residual_) <= kNegligible) continue;
       }
-      return norm(direction) > kNegligible ? unit(direction) : Values(n_ + 1);
+      return norm(residual_) > kNegligible ? unit(residual_) : Values(n_ + 1);
     }
   }
 
@@ -196,6 +210,8 @@ class ActiveSet {
   // On rank 0.
   UpdatedQr qr_;
   std::vector<Candidate> held_;
+  Values residual_;  // What the held normals leave of `up_`.
+  double fresh_length_ = 1;
 };
 
 }  // namespace

@@ -28,11 +28,13 @@ Values simplex_centre(const std::vector<Values>& corners) {
 void in_hull(Context& context, Point& point) {
   if (context.spread.size() < 2) return;
   Region& region = context.region;
-  ++region.polytope().lp().meter().factorizations;
+  ++region.meter().factorizations;
   Values centre = region.comm().is_root() ? simplex_centre(context.spread) : point.x;
   region.comm().broadcast(centre);
   Point candidate = region.at(centre);
-  if (region.radius(candidate) > region.radius(point)) point = std::move(candidate);
+  if (!(region.radius(candidate) > region.radius(point))) return;
+  point = std::move(candidate);
+  ++region.meter().steps["hull"];
 }
 
 }  // namespace insphere::centering

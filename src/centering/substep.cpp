@@ -4,9 +4,17 @@
 namespace insphere::centering {
 namespace {
 
+// The paper's "a few times".
 constexpr int kAveragingSteps = 5;
-constexpr int kSubsteps = 3;
-constexpr int kFits = 30;
+
+// A ball is "too small" below this share of the last centre's radius.
+constexpr double kTooSmall = 0.1;
+
+// A "good" gain is this share of the objective, as section 5 suggests, or of the radius.
+constexpr double kGoodGain = 0.01;
+
+// Approach 2 ends when its bracket is this share of the chord.
+constexpr double kNarrow = 1e-4;
 
 // The paper's epsilon-zero: how far short of the boundary a chord is left.
 constexpr double kShortOf = 0.05;
@@ -21,7 +29,7 @@ double best_step_by_quadratic_fits(const Region& region, const Point& point, con
   };
   std::array<double, 3> at{chord.low, (chord.low + chord.high) / 2, chord.high};
   std::array<double, 3> radius{0, radius_at(at[1]), 0};
-  for (int fit = 0; fit < kFits; ++fit) {
+  for (int fit = 0; at[2] - at[0] > kNarrow * (chord.high - chord.low); ++fit) {
     const double left = (at[1] - at[0]) * (radius[1] - radius[2]);
     const double right = (at[2] - at[1]) * (radius[1] - radius[0]);
     double trial = at[1] + 0.5 * ((at[2] - at[1]) * right - (at[1] - at[0]) * left) / (left + right);
@@ -37,69 +45,106 @@ double best_step_by_quadratic_fits(const Region& region, const Point& point, con
   return at[1];
 }
 
-// Follows the chords from each touching point through the bottom of the ball, and then centres on the level line under
-// the end of the lowest.
-std::optional<Point> substep(Context& context, const Point& point, bool quadratic_fit) {
+// Part 1, the implementation detail.
+bool step_along_averaged_normals(Context& context, Point& point) {
   Region& region = context.region;
-  const Ball ball = region.ball(point);
-  const Values to_bottom = times(-ball.radius, region.c());
+  Values average = mean(region.ball(point).normals, region.dimension());
+  if (dot(average, region.c()) > 0) average = region.along_plane(average);
+  const bool grew =
+      norm(average) > 1e-8 && plane::grow_ball_along(region, point, region.line(unit(average)), context.solver);
+  if (grew) ++region.meter().steps["averaged"];
+  return grew;
+}
+
+// Part 2, the optimality test: the bottom of the ball lies on a facet, whose normal must then be c.
+bool bottom_is_optimal(Context& context, const Point& point, const Ball& ball) {
+  const Region& region = context.region;
+  const auto floor = std::find_if(ball.normals.begin(), ball.normals.end(),
+                                  [&](const Values& normal) { return norm(plus(normal, -1, region.c())) < 1e-12; });
+  if (floor == ball.normals.end()) return false;
+  const std::vector<Facet>& facets = region.polytope().facets();
+  Multipliers& multipliers = context.multipliers.emplace();
+  for (const Index place : region.polytope().touching(point.slack, 2 * ball.radius)) {
+    if (facets[place].id == ball.ids[floor - ball.normals.begin()]) multipliers = {{place}, {1}};
+  }
+  return true;
+}
+
+// Part 2: of the chords from each touching point through the bottom of the ball, the part below the bottom of the one
+// that ends lowest. Empty if there is none, or if one is endless.
+Values lowest_chord(Region& region, const Point& point, const Ball& ball) {
   Values offsets;
   Values chords;
   for (const Values& normal : ball.normals) {
-    append(offsets, to_bottom);
+    append(offsets, times(-ball.radius, region.c()));
     append(chords, unit(plus(normal, -1, region.c())));
   }
   const std::vector<Interval> ends = region.polytope().intervals(point.slack, offsets, chords, 0);
-  Values lowest_chord;
+  Values lowest;
   double deepest = 0;
   for (Index k = 0; k < length(ends); ++k) {
     const Values chord = slice(chords, k * region.dimension(), region.dimension());
     const double depth = -dot(chord, region.c()) * ends[k].high;
     if (region.is_endless(depth, point)) {
       region.note_ray(chord);
-      return std::nullopt;
+      return {};
     }
-    if (depth <= deepest || !std::isfinite(depth)) continue;
+    if (!(depth > deepest)) continue;
     deepest = depth;
-    lowest_chord = times(ends[k].high, chord);
+    lowest = times(ends[k].high, chord);
   }
-  if (lowest_chord.empty()) return std::nullopt;
+  return lowest;
+}
 
-  Point next = region.at(plus(plus(point.x, 1, to_bottom), 1 - kShortOf, lowest_chord));
-  region.move(next, region.downhill(), (1 - kShortOf) * region.radius(next));
-  if (!(region.radius(next) > 0)) return std::nullopt;
-  const Line level = region.line(unit(region.along_plane(lowest_chord)));
-  const Interval chord = region.polytope().interval(next.slack, level.change);
-  if (quadratic_fit && std::isfinite(chord.high - chord.low)) {
-    region.move(next, level, best_step_by_quadratic_fits(region, next, level, chord));
+// Part 2: the largest ball on L, the level line under the chord that passes through the bottom of the point's ball.
+void centre_on_level_line(Context& context, Point& point, const Values& chord, bool quadratic_fit) {
+  Region& region = context.region;
+  region.move(point, region.downhill(), (1 - kShortOf) * region.radius(point));
+  const Line level = region.line(unit(region.along_plane(chord)));
+  const Interval ends = region.polytope().interval(point.slack, level.change);
+  if (quadratic_fit && std::isfinite(ends.high - ends.low)) {
+    region.move(point, level, best_step_by_quadratic_fits(region, point, level, ends));
   } else {
-    plane::grow_ball_along(region, next, level, context.solver, false);
+    plane::grow_ball_along(region, point, level, context.solver, false);
   }
-  return next;
+}
+
+// False if no other substep is to follow.
+bool substep(Context& context, Point& point, bool quadratic_fit) {
+  Region& region = context.region;
+  if (region.radius(point) < kTooSmall * context.last_radius) step_along_averaged_normals(context, point);
+  const Ball ball = region.ball(point);
+  const double start = point.objective;
+  const double good_gain = kGoodGain * std::abs(start);
+  const Values bottom = plus(point.x, -ball.radius, region.c());
+  if (bottom_is_optimal(context, point, ball)) {
+    context.lowest = plus(bottom, 1e-12 * ball.radius, region.c());
+    context.ends_iteration = true;
+    return false;
+  }
+  const Values chord = lowest_chord(region, point, ball);
+  if (chord.empty()) return false;
+  Point next = region.at(plus(bottom, 1 - kShortOf, chord));
+  if (!(region.radius(next) > 0)) return false;
+  ++region.meter().steps["substep"];
+  context.ends_iteration = -dot(chord, region.c()) > good_gain;
+  if (!context.ends_iteration) centre_on_level_line(context, next, chord, quadratic_fit);
+  point = std::move(next);
+  context.lowest = point.x;
+  return !context.ends_iteration &&
+         (region.radius(point) > (1 + kGoodGain) * ball.radius || start - point.objective > good_gain);
 }
 
 }  // namespace
 
 void along_averaged_normals(Context& context, Point& point) {
-  Region& region = context.region;
-  for (int step = 0; step < kAveragingSteps; ++step) {
-    Values average = mean(region.ball(point).normals, region.dimension());
-    if (dot(average, region.c()) > 0) average = region.along_plane(average);
-    if (norm(average) < 1e-8 || !plane::grow_ball_along(region, point, region.line(unit(average)), context.solver))
-      return;
-  }
+  for (int step = 0; step < kAveragingSteps && step_along_averaged_normals(context, point);) ++step;
 }
 
-// A substep always descends, but its ball may be smaller. The largest ball is the centre, and the lowest point is kept.
 void by_substeps(Context& context, Point& point, bool quadratic_fit) {
-  Point current = point;
-  for (int repeat = 0; repeat < kSubsteps; ++repeat) {
-    std::optional<Point> next = substep(context, current, quadratic_fit);
-    if (!next) return;
-    current = std::move(*next);
-    along_averaged_normals(context, current);
-    context.lowest = current.x;
-    if (context.region.radius(current) >= context.region.radius(point)) point = current;
+  const Values start = point.x;
+  while (substep(context, point, quadratic_fit)) {
+    if (context.out_of_time() || context.region.is_astray(point.x, start)) return;
   }
 }
 

@@ -63,6 +63,16 @@ Values UpdatedQr::residual(const Values& vector) const {
 Values UpdatedQr::coefficients(const Values& vector) const {
   Values weights(size());
   for (Index k = 0; k < size(); ++k) weights[k] = dot(q_[k], vector);
+  return back_substitute(std::move(weights));
+}
+
+Values UpdatedQr::coefficients_of_last_axis() const {
+  Values weights(size());
+  for (Index k = 0; k < size(); ++k) weights[k] = q_[k].back();
+  return back_substitute(std::move(weights));
+}
+
+Values UpdatedQr::back_substitute(Values weights) const {
   for (Index k = size() - 1; k >= 0; --k) {
     const double weight = weights[k] /= r_[k][k];
     for (Index i = 0; i < k; ++i) weights[i] -= weight * r_[k][i];

@@ -16,6 +16,12 @@ class UpdatedQr {
   /// The part of `vector` that is orthogonal to the list.
   Values residual(const Values& vector) const;
 
+  /// Brings a residual up to date with the vector that was appended last.
+  void update_residual(Values& residual) const { insphere::add(residual, -dot(q_.back(), residual), q_.back()); }
+
+  /// The combination of the list that is nearest to the last axis.
+  Values coefficients_of_last_axis() const;
+
   /// The combination of the list that is nearest to `vector`.
   Values coefficients(const Values& vector) const;
 
@@ -24,6 +30,7 @@ class UpdatedQr {
 
  private:
   Values orthogonalize(Values& vector) const;
+  Values back_substitute(Values weights) const;
 
   std::vector<Values> q_;
   std::vector<Values> r_;  // Column k has k + 1 entries.
