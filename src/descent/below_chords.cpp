@@ -1,88 +1,115 @@
+// The two Kabadi steps: SM-5, section 2.1.
 #include "descent/steps.hpp"
 #include "kernels/vectors.hpp"
 
 namespace insphere::descent {
 namespace {
 
-constexpr int kSections = 14;
 constexpr double kGolden = 0.6180339887498949;
 
 // An endless chord is searched this many radii out.
 constexpr double kLongestChord = 1e3;
 
-// A golden-section search along each chord through a touching point and the centre, for the point from which steepest
-// descent ends lowest. All chords share each pass. `extension` is Blow-up-2's Delta, in radii.
-void search_chords(Cycle& cycle, double extension) {
-  Region& region = cycle.region();
-  const std::vector<Values>& normals = cycle.ball().normals;
-  const Index count = length(normals);
+// Blow-up-2's Delta, in radii.
+constexpr double kExtension = 4;
 
-  // Blow-up-1: about the centre, the region is scaled until its ball has radius 1.
-  Point blown_up{Values(region.dimension()), {}, 0};
-  kernels::blend(blown_up.slack, 1 / cycle.radius(), cycle.centre().slack, 0, cycle.centre().slack);
+// A line through a touching point and the ball's centre, with what a golden-section search has found on it.
+struct Chord {
+  Values along;
+  Values fall;
+  Interval bracket;
+  double best_place = 0;
+  double best_value = kInfinity;
+
+  double next_trial() const {
+    const bool upper_is_wider = bracket.high - best_place > best_place - bracket.low;
+    return best_place + (1 - kGolden) * ((upper_is_wider ? bracket.high : bracket.low) - best_place);
+  }
+
+  void learn(double trial, double value) {
+    const bool is_better = value < best_value;
+    if (trial != best_place)
+      ((trial > best_place) == is_better ? bracket.low : bracket.high) = is_better ? best_place : trial;
+    if (is_better) best_place = trial, best_value = value;
+  }
+};
+
+Values direction_of(Fall fall, const Region& region, const Point& centre, const Values& normal) {
+  if (fall == Fall::steepest) return region.downhill().direction;
+  Values near = along_facet(region, normal);
+  if (fall == Fall::along_facet) return near;
+  const Candidate far = region.polytope().min_ratio(centre.slack, region.line(normal).change);
+  return far.found() ? plus(near, 1, along_facet(region, region.polytope().normal(far))) : near;
+}
+
+// The chords of the ball at `centre`, in lengths of `unit_length`.
+std::vector<Chord> chords_of(const Region& region, const Point& centre, Fall fall, double unit_length) {
+  const std::vector<Values> normals = region.ball(centre).normals;
   Values batch;
   for (const Values& normal : normals) append(batch, normal);
-  std::vector<Interval> brackets = region.polytope().intervals(blown_up.slack, {}, batch, -extension);
-  for (Interval& bracket : brackets)
-    bracket = {std::max(bracket.low, -kLongestChord), std::min(bracket.high, kLongestChord)};
+  const std::vector<Interval> ends = region.polytope().intervals(centre.slack, {}, batch, 0);
+  std::vector<Chord> chords;
+  for (Index k = 0; k < length(normals); ++k) {
+    const bool is_endless = region.is_endless(ends[k].high, centre);
+    if (is_endless) ++region.meter().safeguards["endless-chord"];
+    chords.push_back({normals[k],
+                      direction_of(fall, region, centre, normals[k]),
+                      {ends[k].low / unit_length, is_endless ? kLongestChord : ends[k].high / unit_length}});
+  }
+  return chords;
+}
 
-  Values best_place(count);
-  Values best_value(count, kInfinity);
+// Finds the place on each chord from which descent ends lowest, to within the margin. All chords share each pass.
+// The chords are those of `centre`, whose slacks may be blown up; descent is within the region itself.
+void search_chords(Cycle& cycle, const Point& centre, Fall fall) {
+  Region& region = cycle.region();
+  std::vector<Chord> chords = chords_of(region, centre, fall, cycle.radius());
+
+  // Blow-up-1: about the centre, the region is scaled until the cycle's ball has radius 1.
+  Point blown_up = region.at(centre.x);
+  kernels::blend(blown_up.slack, 1 / cycle.radius(), blown_up.slack, 0, blown_up.slack);
+  blown_up.x.assign(region.dimension(), 0);
+  const double margin = cycle.margin() / cycle.radius();
+
   Landing lowest;
-  for (int section = 0; section <= kSections && count > 0; ++section) {
-    Values trial = best_place;
+  for (bool is_first = true; !chords.empty(); is_first = false) {
     Lines lines;
-    for (Index k = 0; k < count; ++k) {
-      const bool upper_is_wider = brackets[k].high - trial[k] > trial[k] - brackets[k].low;
-      if (section > 0) trial[k] += (1 - kGolden) * ((upper_is_wider ? brackets[k].high : brackets[k].low) - trial[k]);
-      lines.add(times(trial[k], normals[k]), region.downhill().direction);
-    }
-    const std::vector<Landing> landings = land(region, blown_up, lines, cycle.margin() / cycle.radius());
-    for (Index k = 0; k < count; ++k) {
-      const bool is_better = landings[k].objective < best_value[k];
-      if (section > 0)
-        ((trial[k] > best_place[k]) == is_better ? brackets[k].low : brackets[k].high) =
-            is_better ? best_place[k] : trial[k];
-      if (!is_better) continue;
-      best_place[k] = trial[k];
-      best_value[k] = landings[k].objective;
+    for (const Chord& chord : chords) lines.add(times(is_first ? 0 : chord.next_trial(), chord.along), chord.fall);
+    const std::vector<Landing> landings = land(region, blown_up, lines, margin);
+    for (Index k = 0; k < length(chords); ++k) {
+      chords[k].learn(is_first ? 0 : chords[k].next_trial(), landings[k].objective);
       if (landings[k].objective < lowest.objective) lowest = landings[k];
     }
+    const auto is_found = [&](const Chord& chord) {
+      return !(chord.bracket.high - chord.bracket.low > margin * (1 + std::abs(chord.best_place)));
+    };
+    chords.erase(std::remove_if(chords.begin(), chords.end(), is_found), chords.end());
   }
-  if (lowest.objective < kInfinity) cycle.offer(plus(cycle.centre().x, cycle.radius(), lowest.x));
+  if (lowest.objective < kInfinity) cycle.offer(plus(centre.x, cycle.radius(), lowest.x));
 }
 
 }  // namespace
 
-void below_chords(Cycle& cycle) { search_chords(cycle, 0); }
-
-void below_extended_chords(Cycle& cycle) { search_chords(cycle, 4); }
-
-// Of the level chords through the bottom of the ball, the longest. The 2-variable LP then finds the lowest point of the
-// plane that it spans with c.
-void below_level_chord(Cycle& cycle) {
-  Region& region = cycle.region();
-  Point bottom = cycle.centre();
-  region.move(bottom, region.downhill(), cycle.radius() - 2 * cycle.margin());
-  std::vector<Values> normals = cycle.ball().normals;
-  normals.push_back(mean(normals, region.dimension()));
-  for (Values& normal : region.ball(bottom).normals) normals.push_back(std::move(normal));
-  Values chords;
-  for (const Values& normal : normals) {
-    if (norm(region.along_plane(normal)) > 1e-8) append(chords, unit(region.along_plane(normal)));
+void below_chords(Cycle& cycle, Fall fall) {
+  if (!(cycle.radius() > 0)) return;
+  Cycle own(cycle.region(), cycle.centre(), cycle.solver(), cycle.margin());
+  for (bool again = true; again;) {
+    const Point from = own.best();
+    search_chords(own, from, fall);
+    again = own.is_worth_repeating(from.objective);
   }
-  const std::vector<Interval> ends = region.polytope().intervals(bottom.slack, {}, chords, 0);
-  const auto longest = std::max_element(
-      ends.begin(), ends.end(), [](const Interval& a, const Interval& b) { return a.high - a.low < b.high - b.low; });
-  if (longest == ends.end()) return;
+  cycle.offer(own.best().x);
+}
 
-  const Line chord = region.line(slice(chords, (longest - ends.begin()) * region.dimension(), region.dimension()));
-  kernels::blend(bottom.slack, 1, bottom.slack, 0, bottom.slack, -cycle.margin());
-  const plane::SmallLp lp{{&bottom.slack, {&chord.change, &region.downhill().change, nullptr}}, 2, false};
-  const plane::Variables best = plane::maximize(region.polytope(), lp, cycle.solver());
-  const Values move = plus(times(best[0], chord.direction), -best[1], region.c());
-  if (region.is_endless(best[1], bottom)) return region.note_ray(move);
-  if (!region.is_endless(norm(move), bottom)) cycle.offer(plus(bottom.x, 1, move));
+void below_extended_chords(Cycle& cycle, Fall fall) {
+  if (!(cycle.radius() > 0)) return;
+  Region& region = cycle.region();
+  // Blow-up-2 moves every facet out but the cut.
+  Point centre = cycle.centre();
+  kernels::blend(centre.slack, 1, centre.slack, 0, centre.slack, kExtension * cycle.radius());
+  region.cut_at(region.level(), centre);
+  if (cycle.recentre) cycle.recentre(centre);
+  search_chords(cycle, centre, fall);
 }
 
 }  // namespace insphere::descent

@@ -61,6 +61,12 @@ std::vector<Landing> Cycle::descend(const Point& from, const Lines& lines) {
   return landings;
 }
 
+bool Cycle::is_worth_repeating(double before) const {
+  const double gain = before - best_.objective;
+  return gain > 0.05 * (std::abs(radius_) + centre_.objective - best_.objective) && region_.ray().empty() &&
+         !region_.is_astray(best_.x, centre_.x);
+}
+
 double Cycle::run(void (*step)(Cycle&)) {
   reached_ = kInfinity;
   if (region_.ray().empty()) step(*this);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <string>
 
 #include "plane/ball_search.hpp"
@@ -51,12 +52,18 @@ class Cycle {
   /// Descends along the lines, and offers the lowest landing.
   std::vector<Landing> descend(const Point& from, const Lines& lines);
 
+  /// Whether a step that began with this best objective has gained enough to be repeated: the papers' "selected
+  /// tolerance" is a twentieth of the ball's radius and of all that the cycle has gained.
+  bool is_worth_repeating(double before) const;
+
   /// Runs a step, and returns the lowest objective that it reached: infinite if it had nothing to try.
   double run(void (*step)(Cycle&));
 
-  Values previous_centre;      ///< For D2.
-  Values path;                 ///< For the step along the path of centres.
-  std::vector<Values> spread;  ///< The outputs of D5.1.
+  Values previous_centre;                ///< For D2.
+  Values path;                           ///< For the step along the path of centres.
+  std::vector<Values> spread;            ///< The outputs of the latest D5.1.
+  bool averages_in_d5_2 = false;         ///< Whether the D5.2 within later steps is SM-5's.
+  std::function<void(Point&)> recentre;  ///< For D5.8.
 
  private:
   Region& region_;

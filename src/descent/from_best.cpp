@@ -1,36 +1,91 @@
+// D5.2 and D5.3: "Sphere Methods for LP", section 3. D5.4 and D5.5: SM-5, section 2.1.
 #include "descent/steps.hpp"
 
 namespace insphere::descent {
 namespace {
 
-// A step is repeated while it gains this share of the centre's radius, and no more often than this.
-constexpr double kWorthRepeating = 0.05;
-constexpr int kMostRepeats = 10;
-
-// D5.4 looks this share of the way towards each output of D5.1.
+// The paper's epsilon-one: D5.4 looks this share of the way towards each output of D5.1.
 constexpr double kTowardsSpread = 0.1;
-constexpr int kMostHalvings = 6;
 
 template <class Step>
 void repeat(Cycle& cycle, const Step& step) {
-  for (int round = 0; round < kMostRepeats && cycle.region().ray().empty(); ++round) {
+  for (bool again = true; again;) {
     const double before = cycle.best().objective;
     step(Point(cycle.best()));
-    if (before - cycle.best().objective < kWorthRepeating * cycle.radius()) return;
+    again = cycle.is_worth_repeating(before);
   }
 }
 
-// D1 to D5.2 from a new centre, with the same margin. With `crossing`, D5.3 too.
-void restart_from(Cycle& cycle, const Point& centre, bool crossing) {
-  Cycle inner(cycle.region(), centre, cycle.solver(), cycle.margin());
+// A cycle from another point, with the same margin and settings.
+Cycle cycle_from(const Cycle& cycle, const Point& point) {
+  Cycle inner(cycle.region(), point, cycle.solver(), cycle.margin());
   inner.previous_centre = cycle.centre().x;
+  inner.averages_in_d5_2 = cycle.averages_in_d5_2;
+  return inner;
+}
+
+// D1 to D5.2 from a new centre. With `crossing`, D5.3 too.
+void restart_from(Cycle& cycle, const Point& centre, bool crossing) {
+  Cycle inner = cycle_from(cycle, centre);
   for (const auto step :
        {steepest, along_last_move, along_each_facet, along_all_facets, from_near_touching_points, slide_along_facets}) {
     inner.run(step);
   }
   if (crossing) inner.run(cross_the_middle);
-  if (crossing) cycle.spread = inner.spread;
+  if (!inner.spread.empty()) cycle.spread = inner.spread;
   cycle.offer(inner.best().x);
+}
+
+// The paper's x^s. The spread must not be empty.
+Point best_of_spread(const Cycle& cycle) {
+  const Values& c = cycle.region().c();
+  return cycle.region().at(*std::min_element(cycle.spread.begin(), cycle.spread.end(),
+                                             [&](const Values& a, const Values& b) { return dot(a, c) < dot(b, c); }));
+}
+
+// D5.4: across the objective plane, towards the other outputs of D5.1. The paper pulls each projected point back inside
+// before taking its direction, which leaves the direction as it was.
+bool centre_among_spread(Cycle& cycle, Point& point) {
+  Region& region = cycle.region();
+  std::vector<Values> towards;
+  for (const Values& output : cycle.spread) {
+    const Values level = region.along_plane(times(kTowardsSpread, plus(output, -1, point.x)));
+    if (norm(level) > 1e-6 * cycle.margin()) towards.push_back(unit(level));
+  }
+  return plane::grow_ball_along(region, point, region.line(unit(mean(towards, region.dimension()))), cycle.solver());
+}
+
+// D5.4: under a new cut, the larger of the balls along -c and along the downhill normals.
+void centre_below(Cycle& cycle, Point& point) {
+  Region& region = cycle.region();
+  const Line inward = region.line(unit(downhill_normals(region, region.ball(point))));
+  const double level = region.level();
+  region.cut_at(point.objective + cycle.margin(), point);
+  Point other = point;
+  plane::grow_ball_along(region, point, region.downhill(), cycle.solver());
+  plane::grow_ball_along(region, other, inward, cycle.solver());
+  if (region.radius(other) > region.radius(point)) point = std::move(other);
+  region.cut_at(level, point);
+}
+
+// D5.5: the best landing below `from`, from points ever nearer to it on the way to each other output.
+Landing descend_from_halfway(Cycle& cycle, const Point& from) {
+  std::vector<Values> offsets;
+  for (const Values& output : cycle.spread) offsets.push_back(plus(output, -1, from.x));
+  Landing best;
+  while (!offsets.empty()) {
+    Lines lines;
+    for (const Values& offset : std::exchange(offsets, {})) {
+      if (norm(offset) > cycle.margin()) lines.add(times(0.5, offset), cycle.region().downhill().direction);
+      if (norm(offset) <= cycle.margin() && norm(offset) > 0) ++cycle.region().meter().safeguards["halving"];
+    }
+    const std::vector<Landing> landings = land(cycle.region(), from, lines, cycle.margin());
+    for (Index k = 0; k < length(landings); ++k) {
+      if (landings[k].objective >= from.objective) offsets.push_back(lines.offsets[k]);
+      if (landings[k].objective < std::min(best.objective, from.objective)) best = landings[k];
+    }
+  }
+  return best;
 }
 
 }  // namespace
@@ -40,9 +95,15 @@ void slide_along_facets(Cycle& cycle) {
   repeat(cycle, [&](const Point& from) {
     Lines lines;
     for (const Values& normal : region.ball(from).normals) lines.add({}, along_facet(region, normal));
-    if (lines.directions.size() > 1) lines.add({}, mean(lines.directions, region.dimension()));
+    if (cycle.averages_in_d5_2 && lines.directions.size() > 1)
+      lines.add({}, mean(lines.directions, region.dimension()));
     cycle.descend(from, lines);
   });
+}
+
+void slide_along_facets_and_their_average(Cycle& cycle) {
+  cycle.averages_in_d5_2 = true;
+  slide_along_facets(cycle);
 }
 
 // Away from the mean of the point's projections on its touching facets: down if that descends, else across.
@@ -59,49 +120,24 @@ void cross_the_middle(Cycle& cycle) {
   });
 }
 
-// The paper pulls each projected point back inside before taking its direction. That leaves the direction as it was.
 void recentre_on_spread(Cycle& cycle) {
-  Region& region = cycle.region();
-  repeat(cycle, [&](Point centre) {
-    std::vector<Values> towards;
-    for (const Values& output : cycle.spread) {
-      const Values level = region.along_plane(times(kTowardsSpread, plus(output, -1, centre.x)));
-      if (norm(level) > 1e-6 * cycle.margin()) towards.push_back(unit(level));
-    }
-    if (!plane::grow_ball_along(region, centre, region.line(unit(mean(towards, region.dimension()))), cycle.solver()))
-      return;
-
-    const Line inward = region.line(unit(downhill_normals(region, region.ball(centre))));
-    const double level = region.level();
-    region.cut_at(centre.objective + cycle.margin(), centre);
-    Point other = centre;
-    plane::grow_ball_along(region, centre, region.downhill(), cycle.solver());
-    plane::grow_ball_along(region, other, inward, cycle.solver());
-    if (region.radius(other) > region.radius(centre)) centre = std::move(other);
-    region.cut_at(level, centre);
+  repeat(cycle, [&](const Point&) {
+    if (cycle.spread.empty()) return;
+    Point centre = best_of_spread(cycle);
+    if (!centre_among_spread(cycle, centre)) return;
+    centre_below(cycle, centre);
     restart_from(cycle, centre, true);
   });
 }
 
 void from_towards_spread(Cycle& cycle) {
-  const Point from = cycle.best();
-  std::vector<Values> pending = cycle.spread;
-  double share = 1;
-  for (int halving = 0; halving < kMostHalvings && !pending.empty(); ++halving) {
-    share /= 2;
-    Lines lines;
-    for (const Values& output : pending)
-      lines.add(times(share, plus(output, -1, from.x)), cycle.region().downhill().direction);
-    const std::vector<Landing> landings = cycle.descend(from, lines);
-    Indices no_better;
-    for (Index k = 0; k < length(landings); ++k) {
-      if (landings[k].objective >= from.objective) no_better.push_back(k);
-    }
-    pending = pick(pending, no_better);
-  }
-  if (cycle.best().objective == from.objective) return;
-  slide_along_facets(cycle);
-  cross_the_middle(cycle);
+  if (cycle.spread.empty()) return;
+  const Landing best = descend_from_halfway(cycle, best_of_spread(cycle));
+  if (best.objective == kInfinity) return;
+  Cycle inner = cycle_from(cycle, cycle.region().at(best.x));
+  inner.run(slide_along_facets);
+  inner.run(cross_the_middle);
+  cycle.offer(inner.best().x);
 }
 
 }  // namespace insphere::descent

@@ -46,17 +46,6 @@ Values downhill_normals(const Region& region, const Ball& ball) {
   return mean(turned, region.dimension());
 }
 
-void add_centre_lines(const Region& region, const Ball& ball, const Values& offset, Lines& lines) {
-  const std::vector<Values> directions = facet_directions(region, ball);
-  lines.add(offset, region.downhill().direction);
-  lines.add(offset, downhill_normals(region, ball));
-  lines.add(offset, mean(directions, region.dimension()));
-  for (Index k = 0; k < length(directions); ++k) {
-    lines.add(offset, directions[k]);
-    lines.add(plus(offset, 1, near_touching_point(ball, k)), directions[k]);
-  }
-}
-
 void steepest(Cycle& cycle) { descend_along(cycle, {cycle.region().downhill().direction}); }
 
 void along_downhill_normals(Cycle& cycle) { descend_along(cycle, {downhill_normals(cycle.region(), cycle.ball())}); }
@@ -91,6 +80,7 @@ void from_near_touching_points(Cycle& cycle) {
 void from_all_facets(Cycle& cycle) {
   const Region& region = cycle.region();
   const Point& centre = cycle.centre();
+  if (region.polytope().total() > kMostFacets) ++region.meter().safeguards["nearest-facets"];
   const Ball facets = region.describe(centre, region.polytope().nearest(centre.slack, kMostFacets));
   Values inward;
   for (const Values& normal : facets.normals) append(inward, normal);

@@ -13,9 +13,6 @@ inline Values along_facet(const Region& region, const Values& normal) {
 /// The average of the touching normals, each turned so that it descends.
 Values downhill_normals(const Region& region, const Ball& ball);
 
-/// The lines of D1, D1.2, D3, D4 and D5.1, for a centre at `offset` from the point that they will be taken from.
-void add_centre_lines(const Region& region, const Ball& ball, const Values& offset, Lines& lines);
-
 // From the centre.
 void steepest(Cycle& cycle);                   // D1
 void along_downhill_normals(Cycle& cycle);     // D1.2
@@ -29,14 +26,18 @@ void from_near_touching_points(Cycle& cycle);  // D5.1
 void from_all_facets(Cycle& cycle);            // D5.6
 
 // From the best point so far.
-void slide_along_facets(Cycle& cycle);   // D5.2
-void cross_the_middle(Cycle& cycle);     // D5.3
-void recentre_on_spread(Cycle& cycle);   // D5.4
-void from_towards_spread(Cycle& cycle);  // D5.5
+void slide_along_facets(Cycle& cycle);                    // D5.2
+void slide_along_facets_and_their_average(Cycle& cycle);  // SM-5's D5.2
+void cross_the_middle(Cycle& cycle);                      // D5.3
+void recentre_on_spread(Cycle& cycle);                    // D5.4
+void from_towards_spread(Cycle& cycle);                   // D5.5
+
+/// The three directions that SM-5 offers for descending from a chord.
+enum class Fall { steepest, along_facet, along_both_facets };
 
 // Over a plane.
-void below_chords(Cycle& cycle);           // SM-5's D5.7, with Blow-up-1
-void below_extended_chords(Cycle& cycle);  // D5.8, with Blow-up-2
-void below_level_chord(Cycle& cycle);      // SM-7-3's D5.7
+void below_chords(Cycle& cycle, Fall fall);           // SM-5's D5.7, with Blow-up-1
+void below_extended_chords(Cycle& cycle, Fall fall);  // D5.8, with Blow-up-2
+void below_level_chord(Cycle& cycle);                 // SM-7-3's D5.7
 
 }  // namespace insphere::descent

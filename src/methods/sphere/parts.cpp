@@ -10,6 +10,11 @@ namespace {
 // The paper's l, "something like 4 to 10".
 constexpr Index kLightSteps = 6;
 
+void lightly(centering::Context& context, Point& point, centering::Freedom freedom) {
+  centering::along_facet_normals(context, point, freedom, kLightSteps);
+  centering::along_computed_directions(context, point, freedom, kLightSteps);
+}
+
 template <class Part>
 const Part& named(const std::vector<Part>& parts, const std::string& name, const char* kind) {
   std::string known;
@@ -31,11 +36,8 @@ const std::vector<CenteringPart>& centering_parts() {
       {"lsfn-plane", false, [](Context& c, Point& p) { along_facet_normals(c, p, Freedom::objective_plane); }},
       {"lscpd-plane", false, [](Context& c, Point& p) { along_computed_directions(c, p, Freedom::objective_plane); }},
       {"release-plane", false, [](Context& c, Point& p) { releasing_facets(c, p, Freedom::objective_plane); }},
-      {"light", true,
-       [](Context& c, Point& p) {
-         along_facet_normals(c, p, Freedom::anywhere, kLightSteps);
-         along_computed_directions(c, p, Freedom::anywhere, kLightSteps);
-       }},
+      {"light", true, [](Context& c, Point& p) { lightly(c, p, Freedom::anywhere); }},
+      {"light-plane", false, [](Context& c, Point& p) { lightly(c, p, Freedom::objective_plane); }},
       {"enclosing-sphere", true, by_enclosing_sphere},
       {"averaged", false, along_averaged_normals},
       {"substep", false, [](Context& c, Point& p) { by_substeps(c, p, false); }},
@@ -60,12 +62,17 @@ const std::vector<DescentPart>& descent_parts() {
       {"D4.2", along_best_three_facets},
       {"D5.1", from_near_touching_points},
       {"D5.2", slide_along_facets},
+      {"D5.2-averaged", slide_along_facets_and_their_average},
       {"D5.3", cross_the_middle},
       {"D5.4", recentre_on_spread},
       {"D5.5", from_towards_spread},
       {"D5.6", from_all_facets},
-      {"D5.7", below_chords},
-      {"D5.8", below_extended_chords},
+      {"D5.7", [](Cycle& c) { below_chords(c, Fall::steepest); }},
+      {"D5.7-facet", [](Cycle& c) { below_chords(c, Fall::along_facet); }},
+      {"D5.7-both", [](Cycle& c) { below_chords(c, Fall::along_both_facets); }},
+      {"D5.8", [](Cycle& c) { below_extended_chords(c, Fall::steepest); }},
+      {"D5.8-facet", [](Cycle& c) { below_extended_chords(c, Fall::along_facet); }},
+      {"D5.8-both", [](Cycle& c) { below_extended_chords(c, Fall::along_both_facets); }},
       {"D5.7-plane", below_level_chord},
   };
   return parts;
