@@ -23,6 +23,7 @@ Arrays arrays_of(const Load& load, bool lists_all) {
   if (method == "rounded" && load.penalties > 0) return {7, 1, 12, 42, 3, 2};
   if (method == "rounded") return {5, 1, 8, lists_all ? 12.0 : 16.0, 3, 2};
   if (method == "conjugate") return {3, 1, 14, 12, 0, 0};
+  if (method == "sm5") return {3, 1, 14, 12, 0, 32};
   return {3, 1, 14, 12, 0, 6};
 }
 

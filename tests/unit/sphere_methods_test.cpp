@@ -1,3 +1,4 @@
+#include "tests/support/problems.hpp"
 #include "tests/support/support.hpp"
 
 namespace insphere::test {
@@ -77,6 +78,23 @@ TEST_P(SphereMethod, AsPublishedDescendsInsideWithoutTheRepair) {
   const Result result = solve_and_check(around_origin(60, 8, 1), options);
   EXPECT_LT(result.objective, 0);
   EXPECT_EQ(result.primal_violation, 0);
+}
+
+TEST_P(SphereMethod, ProvesNearlyEverySmallProblemAndClaimsNothingFalse) {
+  int tried = 0;
+  int proved = 0;
+  for (std::uint64_t seed = 0; tried < (world().size() == 1 ? 500 : 20); seed += seed % 4 == 0 ? 2 : 1, ++tried) {
+    SCOPED_TRACE(seed);
+    const Dense problem = small_problem(seed);  // The seeds left out have soft rows.
+    const Result result = solve_and_check(problem, options);
+    if (result.status == Status::stalled) continue;
+    ++proved;
+    const Result expected = solve_and_check(problem);
+    EXPECT_EQ(result.status, expected.status);
+    if (result.status != Status::optimal) continue;
+    EXPECT_NEAR(result.objective, expected.objective, 1e-5 * (1 + std::abs(expected.objective)));
+  }
+  EXPECT_GE(proved, tried - 5);
 }
 
 TEST_P(SphereMethod, RefusesSoftRows) {

@@ -15,10 +15,14 @@ struct Recipe {
 
   /// Ours, not the paper's. It follows the centring unless the method is run as published.
   Parts repair;
+  Parts before_repair;  ///< If not empty, all that is run of the centring when the repair follows.
   Parts descent;
 
   /// Where the next cut goes: 0 is just above the best point, and 1 at the top of the last ball.
   double cut_height = 0;
+
+  /// Whether the paper stops on a small gain in the objective, and not on a small move of the point.
+  bool stops_on_objective = false;
 };
 
 Recipe sm1();

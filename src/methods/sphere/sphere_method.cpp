@@ -2,6 +2,7 @@
 
 #include "certificate/noise.hpp"
 #include "methods/sphere/stage.hpp"
+#include "methods/sphere/stopping.hpp"
 #include "methods/sphere/walk.hpp"
 
 namespace insphere::sphere {
@@ -12,12 +13,10 @@ using Form = Stage::Form;
 // Penalties are multiples of |c|. The smallest that works keeps the most digits, so they are tried in rising order.
 // Infinity drops c, and shows whether the problem is feasible at all.
 constexpr std::array<double, 5> kPenalties{10, 1e3, kInfinity, 1e5, 1e7};
+constexpr Index kFeasibility = 2;
 
-// The papers stop when an iteration gains next to nothing. A repaired method may need a few such to sharpen its proof.
-constexpr double kSmallGain = 1e-6;
-constexpr int kPatienceAsPublished = 3;
-constexpr int kPatience = 12;
-constexpr Index kMostIterations = 5000;
+// How a walk ends, if it has proved nothing.
+enum class End { stalled, interior, astray };
 
 class Driver {
  public:
@@ -26,7 +25,7 @@ class Driver {
     x_ = options.start.empty() ? default_start(lp) : options.start;
     if (const State* state = monitor.resumed()) {
       x_ = state->vector("x", lp.columns());
-      form_ = static_cast<Form>(std::clamp<Index>(state->count("form"), 0, static_cast<Index>(Form::penalty)));
+      form_ = static_cast<Form>(std::clamp<Index>(state->count("form"), 0, static_cast<Index>(Form::cone)));
       attempt_ = std::clamp<Index>(state->count("attempt"), 0, length(kPenalties) - 1);
       resumed_point_ = state->vector("point", lp.columns() + (form_ == Form::direct ? 0 : 1));
       ray_ = state->vector_or_none("ray", lp.columns());
@@ -40,18 +39,38 @@ class Driver {
     best_.verdict = check(lp_, best_, Status::optimal, tolerance_);
     while (!best_.verdict.holds() && !monitor_.stop_reason()) {
       Stage stage = make_stage(lp_, form_, x_, penalty());
-      const bool found_interior = walk(stage);
-      if (form_ == Form::direct || (form_ == Form::artificial && !found_interior && options_.phase_one == "artificial"))
-        break;
-      if (form_ == Form::penalty && (!recipe_gives_proofs_ || ++attempt_ == length(kPenalties))) break;
-      form_ = found_interior ? Form::direct : Form::penalty;
+      if (!choose_next_stage(walk(stage))) break;
     }
     return std::move(best_);
   }
 
  private:
-  double penalty() const { return ray_.empty() ? kPenalties.at(attempt_) : kInfinity; }
+  double penalty() const {
+    if (form_ == Form::cone) return kPenalties.at(attempt_ == kFeasibility ? attempt_ + 1 : attempt_);
+    return ray_.empty() ? kPenalties.at(attempt_) : kInfinity;
+  }
+
   bool has_objective() const { return form_ == Form::direct || (form_ == Form::penalty && penalty() < kInfinity); }
+
+  // False if none is left.
+  bool choose_next_stage(End end) {
+    const Form last = form_;
+    form_ = end == End::interior ? Form::direct : Form::penalty;
+    if (end == End::interior) return true;
+    if (!ray_.empty() && !std::exchange(seeks_point_, true)) {
+      consider_point(x_);
+      return true;
+    }
+    if (end == End::astray && ray_.empty()) {
+      form_ = Form::cone;
+      return true;
+    }
+    if (last == Form::direct) return false;
+    if (last == Form::artificial) return options_.phase_one != "artificial";
+    // Without multipliers, a feasible point is the only sign that the penalty was large enough.
+    const bool may_be_too_small = last == Form::cone || gives_proofs_ || best_.verdict.primal_violation > tolerance_;
+    return may_be_too_small && ray_.empty() && ++attempt_ < length(kPenalties);
+  }
 
   Form first_form() const {
     const Stage direct = make_stage(lp_, Form::direct, x_, 0);
@@ -62,8 +81,8 @@ class Driver {
     return lp_.comm().any(has_equality) ? Form::penalty : Form::artificial;
   }
 
-  // Iterates until something is proved or nothing is gained. True if Phase I has reached the interior, at `x_`.
-  bool walk(Stage& stage) {
+  // Iterates until something is proved or nothing is gained.
+  End walk(Stage& stage) {
     const plane::Solver solver = options_.plane_moves ? plane::Solver::moves : plane::Solver::exchange;
     Walk walk({stage.region, solver, [&] { return monitor_.out_of_time(); }}, recipe_,
               resumed_point_.empty() ? stage.start : std::exchange(resumed_point_, {}));
@@ -73,68 +92,104 @@ class Driver {
       state.set("attempt", attempt_);
     };
     const double tolerance = has_objective() ? tolerance_ : proof_tolerance(tolerance_);
-    const double finest =
-        0.1 * tolerance * (has_objective() ? std::min(0.1, cost_length(lp_) / stage.cost_length) : 1e-3);
     // An objective of zero has no size of its own, and is set against rounding in the first ball.
-    const double least_scale = kRounding / tolerance * stage.cost_length * stage.region.radius(walk.best());
-    const auto in_cost_units = [&](double value) { return stage.cost_length * value + stage.cost_constant; };
+    const double least_scale = kRounding / tolerance * stage.cost_length * stage.region.radius(walk.best()) +
+                               (has_objective() ? 0 : stage.length);
+    Stopping stopping(recipe_, tolerance);
     double gap = kInfinity;
-    int idle = 0;
-    for (Index step = 0; step < kMostIterations && idle < (recipe_gives_proofs_ ? kPatience : kPatienceAsPublished);
-         ++step) {
-      if (!monitor_.may_continue(saver)) break;
-      const double before = walk.best().objective;
-      walk.context().accuracy = gap < 3 * tolerance ? finest : std::clamp(0.01 * gap, finest, std::max(finest, 1e-3));
+    for (Index step = 0; monitor_.may_continue(saver); ++step) {
+      const Point before{walk.best().x, {}, walk.best().objective};
+      walk.context().accuracy = accuracy_for(stage, gap, tolerance);
       const bool is_first =
           monitor_.iterations() == 0 || (step == 0 && form_ == Form::direct && monitor_.resumed() == nullptr);
-      Progress progress = is_first && options_.starts > 1 ? walk.iterate_from_several(options_.starts)
-                                                          : walk.iterate(gap < 0.1 * tolerance && idle % 3 != 2);
+      const bool sharpens = gap < 0.1 * tolerance && stopping.may_hold_level() && form_ != Form::cone && ray_.empty();
+      const Progress progress =
+          report(stage, walk,
+                 is_first && options_.starts > 1 ? walk.iterate_from_several(options_.starts) : walk.iterate(sharpens));
+      if (const std::optional<End> end = look_at(stage, walk)) return *end;
 
-      const std::optional<centering::Multipliers>& multipliers = walk.context().multipliers;
-      progress.objective = in_cost_units(walk.best().objective);
-      if (multipliers) progress.bound = in_cost_units(bound_from(stage, *multipliers));
-      const double scale = std::abs(progress.objective) + least_scale + (has_objective() ? 0 : stage.length);
-      if (multipliers) gap = std::abs(progress.objective - progress.bound) / scale;
-      recipe_gives_proofs_ = recipe_gives_proofs_ || multipliers.has_value();
-      const double small = recipe_gives_proofs_ ? 0.01 * tolerance : kSmallGain;
-      idle = (before - walk.best().objective) * stage.cost_length > small * scale ? 0 : idle + 1;
-      for (auto& descent : progress.descents) descent.second = in_cost_units(descent.second);
-      progress.point = slice(walk.best().x, 0, lp_.columns());
-      progress.center.resize(lp_.columns());
-      if (!has_objective()) progress.centering = "phase-one:" + progress.centering;
-      monitor_.report(std::move(progress));
-
-      if (form_ == Form::artificial && walk.best().x.back() < 0) {
-        x_ = slice(walk.best().x, 0, lp_.columns());
-        consider(stage, walk.best().x, std::nullopt);
-        return true;
-      }
-      consider(stage, walk.best().x, multipliers);
-      if (best_.verdict.holds() || !stage.region.ray().empty()) break;
+      const double scale = std::abs(progress.objective) + least_scale;
+      const double gain = (before.objective - walk.best().objective) * stage.cost_length;
+      if (walk.context().multipliers) gap = std::abs(progress.objective - progress.bound) / scale;
+      gives_proofs_ = gives_proofs_ || walk.context().multipliers.has_value();
+      if (gives_proofs_ ? stopping.is_out_of_patience(gain, scale)
+                        : stopping.is_converged(before.x, walk.best().x, gain, scale))
+        break;
     }
-    return false;
+    const bool is_unbounded_perhaps = has_objective() && gap == kInfinity && !options_.as_published;
+    return is_unbounded_perhaps ? End::astray : End::stalled;
+  }
+
+  // Wanted of the multipliers. A penalty makes the stage's costs longer than the user's, against which they are judged.
+  double accuracy_for(const Stage& stage, double gap, double tolerance) const {
+    const double users_share = has_objective() ? cost_length(lp_) / stage.cost_length : 1;
+    const double finest = 0.1 * tolerance * (has_objective() ? std::min(0.1, users_share) : 1e-3);
+    return gap < 3 * tolerance ? finest : std::max(finest, std::min(0.01 * gap, 1e-3) * users_share);
+  }
+
+  Progress report(const Stage& stage, Walk& walk, Progress progress) {
+    const auto in_cost_units = [&](double value) { return stage.cost_length * value + stage.cost_constant; };
+    progress.objective = in_cost_units(walk.best().objective);
+    if (walk.context().multipliers) progress.bound = in_cost_units(bound_from(stage, *walk.context().multipliers));
+    for (auto& descent : progress.descents) descent.second = in_cost_units(descent.second);
+    progress.point = slice(walk.best().x, 0, lp_.columns());
+    progress.center.resize(lp_.columns());
+    if (!has_objective()) progress.centering = (form_ == Form::cone ? "cone:" : "phase-one:") + progress.centering;
+    progress.steps.assign(lp_.meter().steps.begin(), lp_.meter().steps.end());
+    lp_.meter().steps.clear();
+    monitor_.report(progress);
+    return progress;
+  }
+
+  // Nothing if the walk is to go on.
+  std::optional<End> look_at(const Stage& stage, Walk& walk) {
+    const Values& point = walk.best().x;
+    if (form_ == Form::cone) return try_ray(point) ? std::optional(End::stalled) : std::nullopt;
+    if (form_ == Form::artificial && point.back() < 0) {
+      x_ = slice(point, 0, lp_.columns());
+      consider_point(x_);
+      return End::interior;
+    }
+    if (!stage.region.ray().empty()) try_ray(stage.region.ray());
+    if (stage.region.is_astray(point, stage.start)) return has_objective() ? End::astray : End::stalled;
+    consider(stage, point, walk.context().multipliers);
+    if (is_accepted_) return End::stalled;
+    return stage.region.ray().empty() ? std::nullopt : std::optional(has_objective() ? End::astray : End::stalled);
+  }
+
+  bool try_ray(const Values& direction) {
+    Values ray = slice(direction, 0, lp_.columns());
+    if (dot(ray, lp_.c()) < 0 && certify_ray(lp_, ray, proof_tolerance(tolerance_))) ray_ = unit(ray);
+    return !ray_.empty();
   }
 
   // Tries each proof that the stage can offer. Without one, the answer is the best point.
   void consider(const Stage& stage, const Values& point, const std::optional<centering::Multipliers>& multipliers) {
-    const double strict = proof_tolerance(tolerance_);
-    if (!stage.region.ray().empty()) {
-      Values ray = slice(stage.region.ray(), 0, lp_.columns());
-      if (certify_ray(lp_, ray, strict)) ray_ = ray;
-    }
-    Answer answer =
-        multipliers ? to_answer(stage, point, *multipliers) : blank_answer(lp_, slice(point, 0, lp_.columns()));
-    if (multipliers && !has_objective() && !certify(lp_, answer, Status::infeasible, strict)) {
-      answer = blank_answer(lp_, answer.x);
-    }
+    const Values x = slice(point, 0, lp_.columns());
+    if (!multipliers) return consider_point(x);
+    Answer answer = to_answer(stage, point, *multipliers);
+    if (!has_objective() && !certify(lp_, answer, Status::infeasible, proof_tolerance(tolerance_)))
+      return consider_point(x);
+    if (!answer.verdict.holds() && !ray_.empty()) return consider_point(x);
+    if (!answer.verdict.holds()) certify(lp_, answer, Status::optimal, tolerance_);
+    keep_if_better(std::move(answer));
+  }
+
+  void consider_point(const Values& x) {
+    Answer answer = blank_answer(lp_, x);
     answer.ray = ray_;
-    const Status claim = ray_.empty() ? Status::optimal : Status::unbounded;
-    if (!answer.verdict.holds() && multipliers) certify(lp_, answer, claim, tolerance_);
-    if (!answer.verdict.holds() && !multipliers) answer.verdict = check(lp_, answer, claim, tolerance_);
+    certify(lp_, answer, ray_.empty() ? Status::optimal : Status::unbounded, tolerance_);
+    keep_if_better(std::move(answer));
+  }
+
+  void keep_if_better(Answer answer) {
     const auto standing = [&](const Verdict& verdict) {
       return std::pair(std::max(verdict.primal_violation, tolerance_), verdict.objective);
     };
-    if (answer.verdict.holds() || standing(answer.verdict) <= standing(best_.verdict)) best_ = std::move(answer);
+    if (!answer.verdict.holds() && (best_.verdict.holds() || standing(answer.verdict) > standing(best_.verdict)))
+      return;
+    best_ = std::move(answer);
+    is_accepted_ = best_.verdict.holds() && monitor_.accepts(best_);
   }
 
   Lp& lp_;
@@ -147,8 +202,10 @@ class Driver {
   Index attempt_ = 0;
   Values resumed_point_;
   Values ray_;
-  bool recipe_gives_proofs_ = !recipe_.repair.empty();
+  bool seeks_point_ = false;  // For a ray that is known.
+  bool gives_proofs_ = !recipe_.repair.empty();
   Answer best_;
+  bool is_accepted_ = false;  // Until then a walk goes on, even from an answer that holds.
 };
 
 }  // namespace
@@ -157,9 +214,11 @@ Answer solve(Lp& lp, Recipe recipe, const Options& options, Monitor& monitor) {
   if (!options.centering.empty()) {
     recipe.light_centering.clear();
     recipe.centering = options.centering;
+    recipe.before_repair.clear();
   }
   if (!options.descent.empty()) recipe.descent = options.descent;
   if (options.as_published) recipe.repair.clear();
+  if (!recipe.repair.empty() && !recipe.before_repair.empty()) recipe.centering = recipe.before_repair;
   return Driver(lp, std::move(recipe), options, monitor).run();
 }
 

@@ -28,6 +28,44 @@ void lift(Facet& facet) {
   facet.lift = factor;
 }
 
+Values slacks_at(Lp& lp, const std::vector<Facet>& facets, const Values& x) {
+  Vector slack;
+  Polytope(lp, facets).slack_at(x, slack);
+  return slack.to_host();
+}
+
+// What the charges on the equalities' slacks add to the costs.
+Values charged_normals(Lp& lp, const std::vector<Facet>& facets) {
+  std::vector<Facet> charged;
+  std::copy_if(facets.begin(), facets.end(), std::back_inserter(charged),
+               [](const Facet& facet) { return facet.shift != 0; });
+  Values shifts(charged.size());
+  std::transform(charged.begin(), charged.end(), shifts.begin(), std::mem_fn(&Facet::shift));
+  return Polytope(lp, std::move(charged), true).combine(shifts);
+}
+
+void add_floor(const Lp& lp, std::vector<Facet>& facets, double floor) {
+  if (lp.comm().is_root())
+    facets.push_back({2 * (lp.rows() + lp.columns()), kernels::Normals::kExtra, 0, floor, kInfinity, 0, 1});
+}
+
+Stage cone_stage(Lp& lp, std::vector<Facet> facets, double penalty) {
+  const Index n = lp.columns();
+  for (Facet& facet : facets) {
+    facet.rhs = 0;
+    lift(facet);
+  }
+  for (Index side = 0; side < 2 * n && lp.comm().is_root(); ++side)
+    facets.push_back(
+        {2 * (lp.rows() + n + 1) + side, kernels::Normals::axis(side / 2), side % 2 == 0 ? 1.0 : -1.0, -1});
+  add_floor(lp, facets, 0);
+  Values c = lp.c();
+  c.push_back(penalty * cost_length(lp));
+  Values start(n + 1);
+  start.back() = 1;
+  return {Stage::Form::cone, Region(lp, std::move(facets), c), start, norm(c), 0, cost_length(lp)};
+}
+
 }  // namespace
 
 Values default_start(Lp& lp) {
@@ -48,18 +86,16 @@ Values default_start(Lp& lp) {
 Stage make_stage(Lp& lp, Stage::Form form, const Values& x, double penalty) {
   std::vector<Facet> facets = facets_of(lp, sequence(lp.local_rows()), true);
   if (form == Stage::Form::direct) return {form, Region(lp, std::move(facets), lp.c()), x, norm(lp.c()), 0, 0};
+  if (form == Stage::Form::cone) return cone_stage(lp, std::move(facets), penalty);
 
-  const Polytope plain(lp, facets);
-  Vector device_slack;
-  plain.slack_at(x, device_slack);
-  const Values slack = device_slack.to_host();
+  Values slack = slacks_at(lp, facets, x);
   const double typical = length_from(lp, slack);
-  const double height = typical + 2 * std::max(0.0, -plain.radius(device_slack).value);
+  const double least = slack.empty() ? 0 : *std::min_element(slack.begin(), slack.end());
+  const double height = typical + 2 * std::max(0.0, -lp.comm().min(least));
   const bool has_objective = form == Stage::Form::penalty && penalty < kInfinity;
   const double charge = has_objective ? penalty * cost_length(lp) : 1;
 
-  std::vector<Facet> kept;
-  Values shifts;
+  Index kept = 0;
   for (Index k = 0; k < length(facets); ++k) {
     Facet facet = facets[k];
     if (form == Stage::Form::penalty && is_equality(lp, facet)) {
@@ -70,22 +106,22 @@ Stage make_stage(Lp& lp, Stage::Form form, const Values& x, double penalty) {
     } else {
       lift(facet);
     }
-    kept.push_back(facet);
-    shifts.push_back(facet.shift);
+    facets[kept++] = facet;
   }
-  Values c = Polytope(lp, kept, true).combine(shifts);
+  facets.resize(kept);
+  slack = {};
+  Values c = charged_normals(lp, facets);
   for (Index j = 0; j < lp.columns() && has_objective; ++j) c[j] += lp.c()[j];
   c.back() += kArtificialWeight * charge;
   double constant = 0;
-  for (const Facet& facet : kept) constant -= facet.shift * facet.rhs;
+  for (const Facet& facet : facets) constant -= facet.shift * facet.rhs;
 
   // The floor of the artificial variable. The first form may go below zero, where the point is interior.
   const double floor = form == Stage::Form::artificial ? -height : 0;
-  if (lp.comm().is_root())
-    kept.push_back({2 * (lp.rows() + lp.columns()), kernels::Normals::kExtra, 0, floor, kInfinity, 0, 1});
+  add_floor(lp, facets, floor);
   Values start = x;
   start.push_back(height);
-  return {form, Region(lp, std::move(kept), c), start, norm(c), lp.comm().sum(constant), typical};
+  return {form, Region(lp, std::move(facets), c), start, norm(c), lp.comm().sum(constant), typical};
 }
 
 Answer to_answer(const Stage& stage, const Values& point, const centering::Multipliers& multipliers) {

@@ -1,4 +1,4 @@
-// The LPs that a sphere method is run on: the user's, or one of the two Phase I forms. Each has a known interior point.
+// The LPs that a sphere method is run on: the user's, a Phase I form, or its cone. Each has a known interior point.
 #pragma once
 
 #include "centering/centering.hpp"
@@ -10,6 +10,7 @@ struct Stage {
     direct,      ///< The user's LP, which must have no equality.
     artificial,  ///< SM-5, section 1.2: minimise a variable that is added to every row.
     penalty,     ///< SM-7-3, section 4: that variable, and the equalities' slacks, are charged for in the objective.
+    cone,        ///< Ours: that form of the LP's directions, within a box. Its optimum is a ray if there is one.
   };
 
   Form form;

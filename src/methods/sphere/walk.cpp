@@ -3,9 +3,32 @@
 namespace insphere::sphere {
 namespace {
 
-// Light subiterations go on while each gains this share of the most that one has gained.
+// Light subiterations go on while each gains this share of all that they have gained.
 constexpr double kWorthASubiteration = 0.3;
-constexpr int kMostSubiterations = 20;
+
+// Several starts are chosen from at least this many points, as the paper suggests.
+constexpr Index kCandidateStarts = 10;
+
+// Section IV.C: of points halfway to the boundary in random directions, those that lie farthest apart.
+std::vector<Values> scattered_starts(const Region& region, const Point& origin, Index count) {
+  const Index n = region.dimension();
+  Values directions(std::max(count, kCandidateStarts) * n);
+  for (Index k = 0; k < length(directions); ++k) directions[k] = uniform(7, k) - 0.5;
+  const std::vector<Interval> chords = region.polytope().intervals(origin.slack, {}, directions, 0);
+  std::vector<Values> candidates;
+  for (Index k = 0; k < length(chords); ++k) {
+    const double reach = region.is_endless(chords[k].high, origin) ? region.radius(origin) : chords[k].high / 2;
+    candidates.push_back(plus(origin.x, reach, slice(directions, k * n, n)));
+  }
+  std::vector<Values> starts{origin.x};
+  Values apart(candidates.size(), kInfinity);
+  while (length(starts) < count) {
+    for (Index k = 0; k < length(apart); ++k)
+      apart[k] = std::min(apart[k], norm(plus(candidates[k], -1, starts.back())));
+    starts.push_back(candidates[std::max_element(apart.begin(), apart.end()) - apart.begin()]);
+  }
+  return starts;
+}
 
 }  // namespace
 
@@ -24,9 +47,13 @@ Recipe::Parts Walk::full_centering() const {
 
 Point Walk::centre_from(Point point, const Recipe::Parts& parts, Progress& progress) {
   progress.centering.clear();
+  context_.ends_iteration = false;
   region_.cut_at(kInfinity, point);
   for (const std::string& name : parts) {
     if (!region_.ray().empty()) break;
+    const bool is_repair = !recipe_.repair.empty() && name == recipe_.repair.front();
+    if (context_.ends_iteration && !is_repair) continue;
+    if (is_repair) context_.ends_iteration = false;
     const CenteringPart& part = centering_named(name);
     // A routine without the cut may have left the point above it.
     const double level = point.objective < level_ ? level_ : point.objective + region_.radius(point);
@@ -49,12 +76,17 @@ void Walk::descend_from(const Point& centre, Progress& progress) {
   cycle.previous_centre = std::exchange(previous_centre_, centre.x);
   cycle.path = std::exchange(context_.path, {});
   progress.descents.clear();
-  for (const std::string& name : recipe_.descent) {
+  cycle.recentre = [&](Point& point) {
+    centering::along_facet_normals(context_, point, centering::Freedom::anywhere);
+    centering::by_enclosing_sphere(context_, point);
+  };
+  for (const std::string& name : context_.ends_iteration ? Recipe::Parts() : recipe_.descent) {
     const DescentPart& part = descent_named(name);
     const double reached = cycle.run(part.run);
     if (reached < kInfinity) progress.descents.emplace_back(part.name, reached);
   }
   context_.spread = std::move(cycle.spread);
+  if (!context_.ends_iteration) context_.last_radius = cycle.radius();
   keep_if_lower(cycle.best().x);
   const double top = centre.objective + cycle.radius();
   level_ = std::min(level_, best_.objective + std::max(cycle.margin(), recipe_.cut_height * (top - best_.objective)));
@@ -67,14 +99,14 @@ void Walk::descend_from(const Point& centre, Progress& progress) {
 Progress Walk::iterate(bool hold_level) {
   Progress progress;
   context_.multipliers.reset();
-  double most_gained = 0;
-  for (int round = 0; round < kMostSubiterations && !recipe_.light_centering.empty() && !hold_level; ++round) {
+  const double first = best_.objective;
+  for (const Values start = best_.x; !recipe_.light_centering.empty() && !hold_level;) {
     const double before = best_.objective;
     const Values last_full_centre = previous_centre_;
     descend_from(centre_from(best_, recipe_.light_centering, progress), progress);
     previous_centre_ = last_full_centre;
-    most_gained = std::max(most_gained, before - best_.objective);
-    if (before - best_.objective <= kWorthASubiteration * most_gained) break;
+    if (before - best_.objective <= kWorthASubiteration * (first - best_.objective)) break;
+    if (context_.out_of_time() || region_.is_astray(best_.x, start)) break;
   }
   const std::string light = progress.centering;
   const double level = level_;
@@ -85,44 +117,21 @@ Progress Walk::iterate(bool hold_level) {
 }
 
 Progress Walk::iterate_from_several(int count) {
-  const Index n = region_.dimension();
-  const Point origin = best_;
-  Values directions(count * n);
-  for (Index k = 0; k < length(directions); ++k) directions[k] = uniform(7, k) - 0.5;
-  const std::vector<Interval> chords = region_.polytope().intervals(origin.slack, {}, directions, 0);
-
-  // Each start is centred on its own. Their descent steps then share one pass.
-  Progress progress;
-  descent::Lines lines;
-  Indices ends;
-  double margin = kInfinity;
-  for (Index start = 0; start < count; ++start) {
-    const Values direction = slice(directions, start * n, n);
-    const double step = dot(direction, region_.c()) < 0 ? chords[start].high : chords[start].low;
-    const Point point = region_.at(plus(origin.x, start > 0 && std::isfinite(step) ? step / 2 : 0, direction));
-    context_.memory = {};
-    level_ = point.objective + descent::Cycle::kMargin * region_.radius(origin);
-    Point centre = centre_from(point, full_centering(), progress);
-    region_.cut_at(kInfinity, centre);
-    const Ball ball = region_.ball(centre);
-    descent::add_centre_lines(region_, ball, plus(centre.x, -1, origin.x), lines);
-    ends.push_back(length(lines.directions));
-    margin = std::min(margin, descent::Cycle::kMargin * ball.radius);
-  }
-  const std::vector<descent::Landing> landings = descent::land(region_, origin, lines, margin);
+  // Section IV.A: a whole iteration from each start, and the best of their outputs.
   std::vector<Values> outputs;
-  for (Index start = 0; start < count; ++start) {
-    const auto lowest =
-        std::min_element(landings.begin() + (start > 0 ? ends[start - 1] : 0), landings.begin() + ends[start],
-                         [](const auto& a, const auto& b) { return a.objective < b.objective; });
-    if (lowest->objective < kInfinity) outputs.push_back(lowest->x);
+  Progress progress;
+  for (const Values& start : scattered_starts(region_, best_, count)) {
+    Walk own({region_, context_.solver, context_.out_of_time, context_.accuracy}, recipe_, start);
+    progress = own.iterate();
+    outputs.push_back(own.best().x);
+    region_.cut_at(kInfinity, best_);
   }
   for (const Values& output : outputs) keep_if_lower(output);
   const double best_of = best_.objective;
+
+  // Section IV.B: descent from their average.
   level_ = kInfinity;
-  context_.memory = {};
-  context_.multipliers.reset();
-  descend_from(outputs.empty() ? origin : region_.at(mean(outputs, n)), progress);
+  descend_from(region_.at(mean(outputs, region_.dimension())), progress);
   progress.descents.emplace_back("best-of-starts", best_of);
   return progress;
 }
