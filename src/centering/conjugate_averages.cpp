@@ -45,7 +45,8 @@ void by_conjugate_averages(Context& context, Point& point) {
   Region& region = context.region;
   ConjugateMemory& memory = context.memory;
   SoftBall ball = first_guess(region, point, memory);
-  const Index full_effort = 20 * region.dimension() + 200;
+  // The wedge that a penalty makes takes thousands of steps, and a cut below a poor centre jams the walk.
+  const Index full_effort = 20 * region.dimension() + 5000;
 
   // A first ball may be far too small, and then so is its softness. Short runs let the two grow together.
   bool growing = memory.centres.empty();
