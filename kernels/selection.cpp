@@ -32,7 +32,7 @@ void count_by_teams(const double* key, Index keys, std::uint64_t first, unsigned
   using Scratch = Kokkos::View<int*, Space::scratch_memory_space, Kokkos::MemoryUnmanaged>;
   constexpr Index kKeysOfTeam = 4096;
   Teams policy(Space(), static_cast<int>(ceil_div(keys, kKeysOfTeam)), kOnGpu ? 256 : 1);
-  policy.set_scratch_size(0, Kokkos::PerTeam(Scratch::shmem_size(kBins)));
+  policy.set_scratch_size(0, Kokkos::PerTeam(static_cast<int>(Scratch::shmem_size(kBins))));
   Kokkos::parallel_for(
       "insphere::histogram::team", policy, KOKKOS_LAMBDA(const Team& team) {
         const Scratch counts(team.team_scratch(0), +kBins);

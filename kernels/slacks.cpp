@@ -38,8 +38,8 @@ void narrow_lines(Index lines, Index rows, const double* slack, const double* sh
   if (!use_teams()) {
     return for_each(
         "insphere::intervals::host", lines, KOKKOS_LAMBDA(Index k) {
-          double cells[2] = {end[k],
-                             end[lines + k]};  // NOLINT(modernize-avoid-c-arrays): std::array is not device code
+          // NOLINTNEXTLINE(modernize-avoid-c-arrays): std::array is not device code
+          double cells[2] = {end[k], end[lines + k]};
           for (Index i = 0; i < rows; ++i) narrow_one(i, k, cells);
           end[k] = cells[0];
           end[lines + k] = cells[1];

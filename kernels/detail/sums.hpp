@@ -82,7 +82,8 @@ struct AlongRows {
     const Index i = pieces == 1 ? item : item / pieces;
     const Index piece = item - i * pieces;
     const Index begin = piece * width;
-    double cells[K] = {};  // NOLINT(modernize-avoid-c-arrays)
+    double own[K] = {};  // NOLINT(modernize-avoid-c-arrays)
+    double* const cells = own;
     Kokkos::parallel_for(Kokkos::ThreadVectorRange(team, begin + width < columns ? width : columns - begin),
                          [&](Index j) { body(i, begin + j, cells); });
     for (int k = 0; k < K; ++k) {

@@ -117,7 +117,7 @@ def size_in_bytes(name: str, value: Any) -> float:
     return number(name, value, 1)
 
 
-def general_form(a: Any, c: Any, sense: str, is_capped: bool = False, **given: Any) -> tuple[Any, dict[str, Array]]:
+def general_form(a: Any, c: Any, sense: str, is_capped: bool, /, **given: Any) -> tuple[Any, dict[str, Array]]:
     """A, and by name the vectors that were given."""
     if sense not in ("min", "max"):
         raise ValueError(f'sense must be "min" or "max", not {sense!r}')

@@ -89,7 +89,7 @@ def write_problem(
     if row_lower is None and row_upper is None:
         raise ValueError("row_lower or row_upper must be given")
     given = zip(_VECTORS[1:], (row_lower, row_upper, col_lower, col_upper, lower_penalty, upper_penalty), strict=True)
-    rows, vectors = general_form(A, c, sense, **dict(given))
+    rows, vectors = general_form(A, c, sense, False, **dict(given))
     if isinstance(rows, Rows):
         rows = rows.block(0, rows.shape[0])
     _write(path, {"A": array("A", rows)} | vectors, {"sense": sense, "offset": number("offset", offset)})

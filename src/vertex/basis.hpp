@@ -45,8 +45,8 @@ struct Constraint {
 /// normals is kept whole, as the n edges that leave the point, and is updated at each exchange.
 class Basis {
  public:
-  /// Every column starts held at its entry of `x`.
-  Basis(const Values& x, const Values& lower, const Values& upper);
+  /// Every column starts held at its entry of `start`.
+  Basis(const Values& start, const Values& lower, const Values& upper);
 
   Index dimension() const { return n_; }
   Index size() const { return length(constraints); }

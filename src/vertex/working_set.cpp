@@ -211,6 +211,7 @@ bool WorkingSet::extend(const Vector& product) {
   Vector keys;
   Indices rows;
   if (ending_ == Ending::ray) {
+    // NOLINTNEXTLINE(performance-unnecessary-copy-initialization): the next product may overwrite it
     const Vector change = product;
     kernels::distances(lp_->sides(), lp_->scaled_norms(), lp_->multiply(point_), folded, change, keys);
     rows = least(keys, kInfinity);

@@ -47,9 +47,9 @@ void Module::load() {
     if (line.empty() || line[0] != '.' || line.back() != ';') continue;
     auto [name, found] = parse_variable(line);
     if (found.space == Space::global) {
-      found.address = reinterpret_cast<Word>(allocate(found.size, true));
-      std::memset(reach(reinterpret_cast<void*>(found.address), found.size, "a variable"), 0,
-                  found.size);  // NOLINT(performance-no-int-to-ptr)
+      void* const address = allocate(found.size, true);
+      found.address = reinterpret_cast<Word>(address);
+      std::memset(reach(address, found.size, "a variable"), 0, found.size);
     }
     if (found.space != Space::generic) variables_[name] = found;
   }
