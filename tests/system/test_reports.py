@@ -50,7 +50,7 @@ def test_progress_line_is_drawn_on_a_terminal_only():
 
 
 def test_trace_can_be_plotted():
-    run("solve", FERTILIZER, "--trace", "trace.jsonl")
+    run("solve", FERTILIZER, "--as-given", "--trace", "trace.jsonl")
     execute([sys.executable, ROOT / "scripts/plot-trace.py", "trace.jsonl", "trace.png"])
     assert Path("trace.png").read_bytes().startswith(b"\x89PNG")
 
