@@ -61,3 +61,5 @@ file(GLOB suites CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} system/t
 foreach(suite IN LISTS suites)
   add_system_test(${suite} system)
 endforeach()
+
+set_property(TEST host_on_1 spread_on_3 command_line python rewrites vertex APPEND PROPERTY LABELS quick)
