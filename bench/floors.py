@@ -65,21 +65,6 @@ def reading() -> None:
     publish("reading", table(["Format", "File, MB", "insphere, MB/s", "Raw read, MB/s"], rows))
 
 
-def textbook() -> None:
-    with generated("quantile", 20_000, 20, ".mps") as path:
-        s = solve(path)
-        import highspy
-
-        peer = highspy.Highs()  # type: ignore[no-untyped-call, unused-ignore]
-        peer.setOptionValue("output_flag", False)
-        peer.setOptionValue("solver", "ipx")
-        peer.readModel(str(path))
-        peer.run()
-    row = [s["rows"], s["columns"], s["peak_memory_bytes"] / 1e6, f"{s['objective']:.10g}"]
-    header = ["Rows", "Columns", "Peak memory, MB", "Objective", "HiGHS's objective"]
-    publish("textbook", table(header, [[*row, f"{peer.getObjectiveValue():.10g}"]]))
-
-
 def huge() -> None:
     """More than 2^31 entries, through a file. Needs 18 GB of disk and 20 GB of memory."""
     m, n = 10_800_000, 200

@@ -78,11 +78,11 @@ def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
 
 
 def publish(name: str, text: str) -> None:
-    """Prints a table, and replaces the one between <!-- name --> and <!-- /name --> in docs/."""
+    """Prints a table, and replaces the one between <!-- name --> and <!-- /name --> in the manual."""
     print(f"\n{name}\n{text}", flush=True)
     region = re.compile(rf"(<!-- {name} -->\n).*?(<!-- /{name} -->)", re.DOTALL)
-    for page in (ROOT / "docs").glob("*.md"):
-        if region.search(page.read_text()):
-            page.write_text(region.sub(lambda found: found[1] + text + found[2], page.read_text()))
-            return
-    print(f"no page has a place for {name}", file=sys.stderr)
+    pages = [page for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")] if region.search(page.read_text())]
+    for page in pages:
+        page.write_text(region.sub(lambda found: found[1] + text + found[2], page.read_text()))
+    if not pages:
+        print(f"no page has a place for {name}", file=sys.stderr)

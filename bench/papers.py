@@ -14,7 +14,8 @@ from matplotlib.patches import Circle
 # Tables 3 and 5 of "Sphere Methods for LP".
 SHAPES = [(m, n) for n, ms in {50: (500, 1000, 1500), 100: (700, 1200, 1700), 200: (900, 1200, 2000),
                                300: (1800, 2500, 3000)}.items() for m in ms]  # fmt: skip
-SETTINGS = ("--tol", 1e-6, "--time-limit", 60)
+SETTINGS = ("--tol", 1e-6, "--time-limit", 15)
+PUBLISHED = ("sm1", "sm2", "sm2.1", "sm5", "sm7.3")
 
 
 def shortfall(summary: Summary, optimum: float) -> str:
@@ -51,15 +52,19 @@ def shapes() -> None:
                 seconds(solve(path, *SETTINGS, "--method", k, repeats=1)) for k in ("sm1", "sm2", "sm2.1", "conjugate")
             ]
             glpk = glpk_seconds(path, optimum)
-            repaired.append([f"{m:,} × {n}", *times, seconds(default), glpk, times[2] / glpk])
-            runs = [
-                attempt(path, *SETTINGS, "--method", k, "--as-published")
-                for k in ("sm1", "sm2", "sm2.1", "sm5", "sm7.3")
-            ]
-            published.append([f"{m:,} × {n}", *(f"{shortfall(run, optimum)} ({seconds(run):.2g} s)" for run in runs)])
-    header = ["m × n", "`sm1`", "`sm2`", "`sm2.1`", "`conjugate`", "`rounded`", "GLPK", "`sm2.1` ÷ GLPK"]
+            repaired.append([f"{m:,} × {n}", *times, seconds(default), glpk, glpk / times[2]])
+            if n > 100:
+                continue
+            runs = [attempt(path, *SETTINGS, "--method", k, "--as-published") for k in PUBLISHED]
+            published.append([f"{m:,} × {n}", *(outcome(run, optimum) for run in runs)])
+    header = ["m × n", "`sm1`", "`sm2`", "`sm2.1`", "`conjugate`", "`rounded`", "GLPK", "GLPK ÷ `sm2.1`"]
     publish("papers-repaired", table(header, repaired))
-    publish("papers-published", table(["m × n", "`sm1`", "`sm2`", "`sm2.1`", "`sm5`", "`sm7.3`"], published))
+    publish("papers-published", table(["m × n", *(f"`{name}`" for name in PUBLISHED)], published))
+
+
+def outcome(summary: Summary, optimum: float) -> str:
+    limited = ", stopped" if summary["status"] == "time_limit" else ""
+    return f"{shortfall(summary, optimum)} ({seconds(summary):.2g} s{limited})"
 
 
 def trace(path: Path, *flags: object) -> list[dict[str, Any]]:
@@ -68,22 +73,57 @@ def trace(path: Path, *flags: object) -> list[dict[str, Any]]:
 
 
 def iterations() -> None:
-    """Tables 1, 2 and 4: the first iterations, as published."""
-    for name, m, methods in [("papers-table1", 150, ("sm1", "sm2")), ("papers-table4", 600, ("sm2", "sm2.1"))]:
+    """Tables 1, 2 and 4, as published."""
+    rows = []
+    for m, methods in [(150, ("sm1", "sm2")), (600, ("sm2", "sm2.1"))]:
         with generated("murty", m, 50) as path:
-            traces = [trace(path, "--method", method, "--as-published") for method in methods]
             optimum = solve(path)["objective"]
-        rows = [
-            [k + 1, *(line[key] for line in lines for key in ("touching", "radius", "objective"))]
-            for k, lines in enumerate(list(zip(*traces, strict=False))[:6])
-        ]
-        header = [f"`{method}` {key}" for method in methods for key in ("touching", "radius", "objective")]
-        publish(name, table(["Iteration", *header], rows) + f"\nThe optimum is {optimum:.4g}.\n")
+            for method in methods:
+                lines = trace(path, "--method", method, "--as-published")
+                calls = [sum(line.get("steps", {}).get(name, 0) for line in lines[:10]) for name in ("lsfn", "lscpd")]
+                shares = [f"{lines[min(k, len(lines)) - 1]['objective'] / optimum:.1%}" for k in (1, 5, 10, len(lines))]
+                rows.append([f"`{method}`, {m} × 50", *calls, *shares, len(lines)])
+    header = ["Method", "LSFN", "LSCPD", "After 1", "After 5", "After 10", "At the end", "Iterations"]
+    publish("papers-iterations", table(header, rows))
+
+
+def gains(lines: list[dict[str, Any]]) -> str:
+    """Each descent step's share of what it gained beyond the steps before it, the first of which sets the mark."""
+    gained: dict[str, float] = {}
+    for line in lines:
+        best = next(iter(line["descents"].values()), 0.0)
+        for name, reached in line["descents"].items():
+            gained[name] = gained.get(name, 0) + max(best - reached, 0)
+            best = min(best, reached)
+    shares = sorted(((gain / sum(gained.values()), name) for name, gain in gained.items()), reverse=True)
+    return ", ".join(f"{name} {share:.0%}" for share, name in shares if share >= 0.05)
+
+
+def trials() -> None:
+    """What the papers leave to experiment, and what their centring adds to the repairs."""
+    descents = {fall: ("--method", "sm5", "--descent", f"D1,D5.7{fall},D5.8{fall}") for fall in ("", "-facet", "-both")}
+    variants: dict[str, tuple[str, ...]] = {
+        **{f"`{name}`": ("--method", name) for name in ("sm2", "sm5", "sm7.3")},
+        "`sm2`, hull centre first": ("--method", "sm2", "--centering", "hull,lsfn,lscpd"),
+        "`sm2` with D4.1 and D4.2": ("--method", "sm2", "--descent", "D1,D2,D3,D4,D4.1,D4.2,D5.1,D5.2,D5.3"),
+        **{f"`sm5` with only D1, D5.7{fall}, D5.8{fall}": flags for fall, flags in descents.items()},
+        "`sm7.3`, Approach 2": ("--method", "sm7.3", "--centering", "substep-quadratic,averaged"),
+    }
     with generated("murty", 500, 50) as path:
-        lines = trace(path, "--method", "sm2", "--as-published")[:6]
-    steps = ["D1", "D2", "D3", "D4", "D5.1", "D5.2", "D5.3"]
-    rows = [[line["iteration"], *(line["descents"].get(step, "-") for step in steps)] for line in lines]
-    publish("papers-table2", table(["Iteration", *steps], rows))
+        optimum = solve(path)["objective"]
+        rows = []
+        for name, flags in variants.items():
+            published, repaired = (
+                attempt(path, *SETTINGS, *flags, "--as-published"),
+                solve(path, *SETTINGS, *flags, repeats=1),
+            )
+            rows.append([name, shortfall(published, optimum), repaired["iterations"], round(repaired["passes"])])
+        for name in ("sm5", "sm7.3"):
+            alone = solve(path, *SETTINGS, "--method", name, "--centering", "conjugate", "--as-published", repeats=1)
+            rows.append([f"`{name}`, centred by `conjugate` alone", "", alone["iterations"], round(alone["passes"])])
+        paying = [[f"`{name}`", gains(trace(path, "--method", name))] for name in ("sm2", "sm5", "sm7.3")]
+    publish("papers-trials", table(["Variant", "Gap, as published", "Iterations, repaired", "Passes, repaired"], rows))
+    publish("papers-descents", table(["Repaired method", "Shares of what was gained beyond D1"], paying))
 
 
 def iteration_bound() -> None:

@@ -56,28 +56,6 @@ def highs(solver: str, presolve: str, p: Problem, limit: float) -> Run:
     return run
 
 
-def pdlp(p: Problem, limit: float) -> Run:
-    from ortools.pdlp import solve_log_pb2, solvers_pb2
-    from ortools.pdlp.python import pdlp as library
-
-    model = library.QuadraticProgram()
-    model.objective_vector = p.c
-    model.constraint_matrix = scipy.sparse.csc_matrix(p.a)
-    model.constraint_lower_bounds, model.constraint_upper_bounds = p.b, np.full(len(p.b), np.inf)
-    model.variable_lower_bounds, model.variable_upper_bounds = p.lower, p.upper
-    settings = solvers_pb2.PrimalDualHybridGradientParams(num_threads=2)
-    settings.termination_criteria.time_sec_limit = limit
-    settings.termination_criteria.simple_optimality_criteria.eps_optimal_relative = TOLERANCE
-    settings.termination_criteria.simple_optimality_criteria.eps_optimal_absolute = TOLERANCE
-
-    def run() -> Array | None:
-        result = library.primal_dual_hybrid_gradient(model, settings)
-        finished = result.solve_log.termination_reason == solve_log_pb2.TERMINATION_REASON_OPTIMAL
-        return np.array(result.primal_solution) if finished else None
-
-    return run
-
-
 def piqp_dense(p: Problem, _limit: float) -> Run:
     import piqp
 
@@ -136,29 +114,29 @@ def dense_interior_point(p: Problem, _limit: float) -> Run:
     return run
 
 
-def quantile_regressor(solver: str, p: Problem, limit: float) -> Run:
-    """For the `quantile` family, whose first column is the intercept."""
-    from sklearn.linear_model import QuantileRegressor
+def copt(p: Problem, limit: float) -> Run:
+    import coptpy
 
-    model = QuantileRegressor(
-        quantile=0.8, alpha=0, fit_intercept=False, solver=solver, solver_options={"time_limit": limit}
-    )
+    settings = coptpy.EnvrConfig()
+    settings.set("nobanner", "1")
+    model = coptpy.Envr(settings).createModel()
+    for name, value in {"Logging": 0, "LpMethod": 2, "Crossover": 0, "TimeLimit": limit}.items():
+        model.setParam(name, value)
+    bounds = [np.clip(side, -1e30, 1e30) for side in (p.b, np.full(len(p.b), np.inf), p.lower, p.upper)]
+    model.loadMatrix(p.c, scipy.sparse.csc_matrix(p.a), *bounds)
 
     def run() -> Array | None:
-        try:
-            return np.array(model.fit(p.a, p.b).coef_)
-        except TypeError:  # How it fails when HiGHS returns no point.
-            return None
+        model.solveLP()
+        return np.array(model.getValues()) if model.status == coptpy.COPT.OPTIMAL else None
 
     return run
 
 
 PEERS: dict[str, Callable[[Problem, float], Run]] = {
     **{f"highs-{s}-{p}": partial(highs, s, p) for s in ("simplex", "ipx") for p in ("off", "on")},
-    "pdlp": pdlp,
     "piqp": piqp_dense,
     "dense-ipm": dense_interior_point,
-    **{f"sklearn-{solver}": partial(quantile_regressor, solver) for solver in ("highs-ipm", "highs-ds")},
+    "copt": copt,
 }
 
 
@@ -173,12 +151,8 @@ def main(name: str, path: str, limit: str) -> None:
     report: dict[str, float] = {"seconds": time.perf_counter() - began}
     if x is not None:
         short = p.b - p.a @ x
-        if "lower_penalty" in data:
-            loss = np.maximum(data["lower_penalty"] * short, -data["upper_penalty"] * short).sum()
-            report |= {"objective": float(loss), "violation": 0.0}
-        else:
-            violation = max((short / np.linalg.norm(p.a, axis=1)).max(), (p.lower - x).max(), (x - p.upper).max())
-            report |= {"objective": float(p.c @ x), "violation": float(violation)}
+        violation = max((short / np.linalg.norm(p.a, axis=1)).max(), (p.lower - x).max(), (x - p.upper).max())
+        report |= {"objective": float(p.c @ x), "violation": float(violation)}
     print(json.dumps(report))
 
 

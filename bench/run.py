@@ -5,6 +5,8 @@ import sys
 from collections.abc import Callable
 
 import floors
+import footprints
+import forms
 import papers
 import scaling
 import versus
@@ -13,15 +15,21 @@ SECTIONS: dict[str, Callable[[], None]] = {
     "kernels": floors.kernels,
     "products": floors.products,
     "reading": floors.reading,
-    "textbook": floors.textbook,
+    "memory": footprints.memory,
+    "streaming": footprints.streaming,
+    "device": footprints.device,
+    "forms": forms.forms,
+    "again": forms.again,
+    "quantreg": forms.quantreg,
     "peers": versus.peers,
-    "quantile": versus.quantile,
     "scaling": scaling.measured,
+    "network": scaling.network,
     "simulated": scaling.simulated,
     "papers": papers.shapes,
     "iterations": papers.iterations,
     "bound": papers.iteration_bound,
     "starts": papers.starts,
+    "trials": papers.trials,
     "picture": papers.picture,
     "huge": floors.huge,
 }

@@ -49,6 +49,21 @@ def measured() -> None:
     publish("weak", sweep(True, [1, 2], 1_000_000, 100, MPIRUN, ONE_THREAD))
 
 
+def network() -> None:
+    """Needs root. Each rank is in a network namespace of its own."""
+    settings = ONE_THREAD | {"OMPI_MCA_hwloc_base_binding_policy": "none"}
+    launchers = {"Shared memory": ["mpirun", "-n", "2"], "TCP": [str(ROOT / "tests/system/two_hosts.sh")]}
+    rows = []
+    with generated("murty", 400_000, 100) as path:
+        for name, launcher in launchers.items():
+            runs = [
+                solve(path, launcher=[*launcher, "-x", f"INSPHERE_GATHER={most}"], env=settings)
+                for most in (1 << 22, 0)
+            ]
+            rows.append([name, *map(seconds, runs)])
+    publish("network", table(["Two ranks over", "Lists gathered, s", "Lists spread, s"], rows))
+
+
 def simulated() -> None:
     @functools.cache
     def run(ranks: int, rows: int) -> tuple[int, Summary]:
