@@ -2,8 +2,6 @@
 # A solve with one GPU a rank, which checkpoints and requeues itself before its time limit. Start it with jobs/submit.
 #SBATCH --job-name=insphere-gpu-solve
 #SBATCH --ntasks=4
-#SBATCH --cpus-per-task=4
-#SBATCH --mem-per-cpu=2G
 #SBATCH --time=4:00:00
 #SBATCH --requeue
 #SBATCH --open-mode=append

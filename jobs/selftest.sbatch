@@ -2,8 +2,6 @@
 # Checks the devices, the network and the working directory. Start it with jobs/submit, on two nodes or more.
 #SBATCH --job-name=insphere-selftest
 #SBATCH --ntasks=4
-#SBATCH --cpus-per-task=4
-#SBATCH --mem-per-cpu=2G
 #SBATCH --time=0:05:00
 
 # shellcheck source=common.sh

@@ -2,8 +2,6 @@
 # One problem on more and more ranks. Start it with jobs/submit.
 #SBATCH --job-name=insphere-strong-scaling
 #SBATCH --ntasks=4
-#SBATCH --cpus-per-task=4
-#SBATCH --mem-per-cpu=2G
 #SBATCH --time=1:00:00
 
 # shellcheck source=common.sh
