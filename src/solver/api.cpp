@@ -1,12 +1,12 @@
 #include "comm/devices.hpp"
 #include "insphere/insphere.hpp"
 #include "kernels/device.hpp"
+#include "kernels/row_stream.hpp"
 #include "solver/session.hpp"
 #include "solver/solver.hpp"
 
 #ifndef INSPHERE_WITHOUT_MPI
 #include "comm/mpi_transport.hpp"
-#include "kernels/row_stream.hpp"
 #endif
 
 namespace insphere {

@@ -149,4 +149,5 @@ def test_address_space_limit_is_respected():
     def limit():
         resource.setrlimit(resource.RLIMIT_AS, (3 * 10**9, 3 * 10**9))
 
-    assert "not enough memory" in complaint("solve", declare(4 * 10**6, 100), preexec_fn=limit)
+    assert "not enough memory" in complaint("solve", declare(4 * 10**6, 100), "--method", "sm2", preexec_fn=limit)
+    assert solve("p.h5", preexec_fn=limit)["reads"] > 1
