@@ -33,6 +33,11 @@ def memory() -> None:
         print(table(["Method", "Admitted", "Peak", "Ratio"], runs), file=sys.stderr)
         ranges = [[float(run[k]) for run in runs] for k in (1, 2, 3)]  # type: ignore[arg-type]
         rows.append([f"The others on {label(*shape)}", *(f"{min(r):.3g} to {max(r):.3g}" for r in ranges)])
+    for shape in [("murty", 200_000, 8), ("quantile", 100_000, 8), ("murty", 1500, 300)] if EMULATED.exists() else []:
+        with generated(*shape) as path:
+            summary, counts = emulated(path, *(("--max-iterations", 2) if shape[2] > 100 else ()))
+        admitted, peak = summary["admitted_bytes"]["device"], counts["peak_bytes"]
+        rows.append([f"Emulated device: `rounded` on {label(*shape)}", admitted / 1e6, peak / 1e6, admitted / peak])
     publish("memory", table(["Solve", "Admitted, MB", "Peak, MB", "Ratio"], rows))
 
 

@@ -64,7 +64,7 @@ void add_solve(CLI::App& app, Arguments& arguments) {
   solve->add_flag("-q,--quiet", arguments.quiet, "Print no iteration table");
 
   const std::string papers = "The papers' methods";
-  solve->add_flag("--as-published", options.as_published, "Leave out the method's one repair")->group(papers);
+  solve->add_flag("--as-published", options.as_published, "Leave out the method's repair")->group(papers);
   solve->add_option("--centering", options.centering, "Centring routines, separated by commas")
       ->delimiter(',')
       ->allow_extra_args(false)

@@ -30,6 +30,12 @@ io::Admit if_it_fits(const std::string& path, const Options* solving, Admission&
     if (is_dual) load.sides = load.penalties = 2, load.is_dual = true;
     load.cap = solving != nullptr ? solving->memory : 0;
     admitted = blaming(path, [&] { return require_memory(load, comm, is_final && problem.is_streamable); });
+    if (solving != nullptr && !is_final) {  // The solver will ask for this much, unless a rewrite shrinks the model.
+      load.solving = solving;
+      const Footprint whole = footprint_of(load, problem.rows);
+      admitted.host_bytes = whole.host.of(load.local_rows);
+      admitted.device_bytes = whole.device.of(load.local_rows);
+    }
     return io::Holding{admitted.held_rows, admitted.most_gathered};
   };
 }

@@ -20,11 +20,14 @@ struct Arrays {
 Arrays arrays_of(const Load& load, bool lists_all) {
   if (load.solving == nullptr) return {4, 2, 0, 0, 0, 0};
   const std::string& method = load.solving->method;
-  if (method == "rounded" && load.penalties > 0) return {7, 1, 12, 42, 3, 2};
-  if (method == "rounded") return {5, 1, 8, lists_all ? 12.0 : 16.0, 3, 2};
-  if (method == "conjugate") return {3, 1, 14, 12, 0, 0};
-  if (method == "sm5") return {3, 1, 14, 12, 0, 32};
-  return {3, 1, 14, 12, 0, 6};
+  if (method == "rounded" && load.penalties > 0) return {8, 1, 16, 36, 4, 2};
+  if (method == "rounded") return {5, 1, 8, lists_all ? 12.0 : 16.0, 4, 2};
+  // A touching set is usually small, but may hold most facets. These figures are for the second case.
+  if (method == "exact") return {3, 1, 10, 10, 0, 1};
+  if (method == "conjugate" || method == "sm7.3") return {3, 1, 19, 17, 0, method == "sm7.3" ? 6.0 : 0.0};
+  const double rates = std::min(static_cast<double>(load.columns) + 18, 26.0);  // Of LSFN, for each touching facet.
+  if (method == "sm5") return {3, 1, 18 + rates, 17, 0, 48};
+  return {3, 1, 12 + rates, 12, 0, 9};
 }
 
 }  // namespace
@@ -50,6 +53,7 @@ Footprint footprint_of(const Load& load, Index all_rows) {
   constexpr double kVectorsOfDual = 18;
   constexpr double kBuffers = 12e6;
   constexpr double kDeviceBuffers = 8e6;
+  constexpr double kPanelBytes = 8 << 21;
   const auto n = static_cast<double>(load.columns);
   Index listed = load.solving != nullptr ? all_rows : 0;
   if (load.solving != nullptr && load.solving->method == "rounded")
@@ -77,7 +81,8 @@ Footprint footprint_of(const Load& load, Index all_rows) {
   }
   if (kernels::on_gpu()) {
     found.device.per_row += 8 * given;
-    found.device.per_rank += kDeviceBuffers;
+    found.device.per_rank +=
+        kDeviceBuffers + std::min(kPanelBytes, 8 * n * found.listed_share * static_cast<double>(load.local_rows));
   }
   return found;
 }

@@ -95,9 +95,18 @@ def test_iterations_allocate_nothing(make):
     assert late["allocations"] == early["allocations"]
 
 
+@pytest.mark.parametrize("shape", [(20_000, 8), (4000, 30)])
+def test_passes_over_the_matrix_are_coalesced(shape):
+    problem, _ = planted(*shape)
+    kernels = counted(write("p.h5", **problem), "--max-iterations", 1, code=1)[1][0]["kernels"].values()
+    passes = [kernel for kernel in kernels if kernel["bytes"] >= problem["A"].nbytes]
+    assert passes
+    assert min(kernel["bytes"] / (32 * kernel["sectors"]) for kernel in passes) > 0.75
+
+
 def test_matrix_larger_than_the_device_is_streamed():
-    problem, optimum = planted(40_000, 60)
-    summary, (counts,) = counted(write("p.h5", **problem), "-o", "s.h5", "--vertex", "off", env=device(bytes=18e6))
+    problem, optimum = planted(50_000, 60)
+    summary, (counts,) = counted(write("p.h5", **problem), "-o", "s.h5", "--vertex", "off", env=device(bytes=24e6))
     assert summary["reads"] > 1 and counts["peak_bytes"] < problem["A"].nbytes
     assert read("s.h5")["x"] == pytest.approx(optimum, abs=1e-5)
 
