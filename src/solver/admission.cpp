@@ -2,6 +2,7 @@
 
 #include "comm/devices.hpp"
 #include "kernels/device.hpp"
+#include "methods/rounded/on_root.hpp"
 #include "model/memory.hpp"
 #include "solver/solver.hpp"
 
@@ -65,7 +66,7 @@ Admission require_memory(Load load, Communicator& comm, bool may_stream) {
                             rows, load.columns),
                 true);
   }
-  load.gathers = comm.size() > 1 && comm.is_root();
+  if (load.solving != nullptr && comm.is_root()) load.gathered = rounded::most_gathered_entries(*load.solving, comm);
   Footprint footprint = footprint_of(load, rows);
   const std::vector<Room> whole = rooms_for(load, footprint, comm);
   const Room* lacking = first_too_small(whole);

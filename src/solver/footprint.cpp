@@ -1,7 +1,6 @@
 // The figures count the arrays that are alive at a solve's peak. `bench/run.py memory` compares them with that peak.
 #include "solver/footprint.hpp"
 
-#include "methods/rounded/on_root.hpp"
 #include "methods/rounded/shortlist.hpp"
 
 namespace insphere {
@@ -20,7 +19,7 @@ struct Arrays {
 Arrays arrays_of(const Load& load, bool lists_all) {
   if (load.solving == nullptr) return {4, 2, 0, 0, 0, 0};
   const std::string& method = load.solving->method;
-  if (method == "rounded" && load.penalties > 0) return {8, 1, 16, 36, 4, 2};
+  if (method == "rounded" && load.penalties > 0) return {7, 1, 25, 29, 4, 2};
   if (method == "rounded") return {5, 1, 8, lists_all ? 12.0 : 16.0, 4, 2};
   // A touching set is usually small, but may hold most facets. These figures are for the second case.
   if (method == "exact") return {3, 1, 10, 10, 0, 1};
@@ -44,7 +43,7 @@ Load Load::of(const Problem& problem, const Options* solving) {
           true,
           problem.by_columns,
           false,
-          false,
+          0,
           solving != nullptr ? solving->memory : 0};
 }
 
@@ -72,8 +71,8 @@ Footprint footprint_of(const Load& load, Index all_rows) {
   back_end.per_row += found.matrix_row + 8 * (arrays.per_row + facets * arrays.per_facet +
                                               (load.copies_rows ? found.listed_share * n : 0));
   back_end.per_rank += 8 * n * n * arrays.squares;
-  if (load.gathers && load.solving != nullptr && load.solving->method == "rounded") {
-    const auto most = static_cast<double>(rounded::most_gathered_entries(*load.solving));
+  if (load.solving != nullptr && load.solving->method == "rounded") {
+    const auto most = static_cast<double>(load.gathered);
     const double copy =
         8 * std::min(most, static_cast<double>(listed) * (n + arrays.host_per_facet + arrays.per_facet));
     found.host.per_rank += copy;

@@ -18,7 +18,7 @@ struct Load {
   bool copies_rows = false;  ///< Whether listed rows are copied out of A, which is stored by columns or streamed.
 
   bool is_dual = false;  ///< Whether the rows are the columns of a wide model, whose own arrays are held too.
-  bool gathers = false;  ///< Whether this is rank 0 of several.
+  Index gathered = 0;    ///< The most entries of a list that this rank would gather from all.
   double cap = 0;        ///< As `Options::memory`.
 
   /// For a problem whose arrays, A among them, exist.

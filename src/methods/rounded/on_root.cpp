@@ -173,18 +173,20 @@ class Relay {
 
 }  // namespace
 
-// One core passes over the default in a few milliseconds. A limit on memory is for this rank's own rows.
-Index most_gathered_entries(const Options& options) {
-  const char* wanted = std::getenv("INSPHERE_GATHER");
-  if (options.memory > 0) return 0;
-  return wanted != nullptr ? std::atoll(wanted) : Index{1} << 22;
+// One core passes over the default in a few milliseconds. Two ranks of one node exchange sums too quickly for that to
+// pay, and a limit on memory is for this rank's own rows.
+Index most_gathered_entries(const Options& options, const Communicator& comm) {
+  if (comm.size() == 1 || options.memory > 0) return 0;
+  if (const char* wanted = std::getenv("INSPHERE_GATHER")) return std::atoll(wanted);
+  return comm.size() == 2 && comm.placement().node_size == 2 ? 0 : Index{1} << 22;
 }
 
 bool is_worth_gathering(const Subproblem& problem, const Options& options) {
   const Lp& lp = problem.polytope.lp();
   // A facet's own figures weigh as much as this many entries.
   constexpr Index kFacetEntries = 30;
-  const bool fits = problem.polytope.total() * (lp.columns() + kFacetEntries) <= most_gathered_entries(options);
+  const bool fits =
+      problem.polytope.total() * (lp.columns() + kFacetEntries) < most_gathered_entries(options, lp.comm());
   return lp.comm().size() > 1 && !lp.comm().any(lp.comm().is_root() && !fits);
 }
 

@@ -6,7 +6,7 @@
 namespace insphere::rounded {
 
 /// The most entries of A that a list may have to be gathered. The environment's INSPHERE_GATHER overrides it.
-Index most_gathered_entries(const Options& options);
+Index most_gathered_entries(const Options& options, const Communicator& comm);
 
 /// Collective.
 bool is_worth_gathering(const Subproblem& problem, const Options& options);
