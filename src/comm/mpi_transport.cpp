@@ -26,7 +26,10 @@ using Kept = std::shared_ptr<std::shared_ptr<DeviceCollectives>>;
 
 Kept kept_with(MPI_Comm ranks) {
   static const int kKey = [] {
-    const auto forget = [](MPI_Comm, int, void* kept, void*) { return delete static_cast<Kept*>(kept), MPI_SUCCESS; };
+    const auto forget = [](MPI_Comm, int, void* kept, void*) -> int {
+      delete static_cast<Kept*>(kept);
+      return MPI_SUCCESS;
+    };
     int key = 0;
     check_mpi(MPI_Comm_create_keyval(MPI_COMM_NULL_COPY_FN, forget, &key, nullptr), "MPI_Comm_create_keyval");
     return key;
