@@ -25,6 +25,7 @@ Region::Region(Lp& lp, std::vector<Facet> facets, const Values& c)
   Values distances;
   for (const Facet& facet : polytope_.facets()) distances.push_back(facet.id == kCutId ? 0 : facet.rhs);
   extent_ = typical_magnitude(comm(), distances);
+  farthest_ = comm().max(max_abs(distances));
 }
 
 void Region::cut_at(double level, Point& point) {

@@ -73,7 +73,7 @@ class Region {
   bool is_endless(double step, const Point& from) const { return step > 1e12 * (extent_ + norm(from.x)); }
 
   /// Whether a point lies so far from another that the region is probably unbounded.
-  bool is_astray(const Values& x, const Values& from) const { return !(norm(x) <= 1e8 * (extent_ + norm(from))); }
+  bool is_astray(const Values& x, const Values& from) const { return !(norm(x) <= 1e8 * (farthest_ + norm(from))); }
 
   /// A routine that finds a half-line of endless descent leaves it here, and returns.
   void note_ray(const Values& direction) { ray_ = unit(direction); }
@@ -83,7 +83,8 @@ class Region {
   Values c_;
   Polytope polytope_;
   Line downhill_;
-  double extent_ = 0;  // A typical distance from the origin to a facet.
+  double extent_ = 0;    // A typical distance from the origin to a facet.
+  double farthest_ = 0;  // The largest such distance.
   double level_ = kInfinity;
   Values ray_;
 };

@@ -60,6 +60,13 @@ TEST_P(SphereMethod, ProvesInfeasibilityAndUnboundedness) {
   EXPECT_EQ(solve_and_check(problem, options).status, Status::infeasible);
 }
 
+TEST_P(SphereMethod, DoesNotTakeADistantOptimumForARay) {
+  Dense problem({-1, 0.5});
+  problem.col_upper[0] = 1e11;
+  for (int k = 1; k <= 30; ++k) problem.add_row({0.01 * k, 1}, -k);
+  expect_optimum(problem);
+}
+
 TEST_P(SphereMethod, SeveralStartsAndPlaneMovesReachTheSameOptimum) {
   options.starts = 3;
   options.plane_moves = true;
