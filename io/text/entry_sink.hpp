@@ -1,6 +1,7 @@
 #pragma once
 
 #include <deque>
+#include <functional>
 
 #include "kernels/host_vector.hpp"
 
@@ -21,6 +22,12 @@ class EntrySink {
     if (rows == nullptr) last_in_row_.resize(row_count), last_in_column_.resize(width);
   }
 
+  /// Lists the entries of all rows, but hands them to `spill` a batch at a time.
+  EntrySink(Index row_count, Index width, std::function<void(const std::deque<Entry>&)> spill)
+      : EntrySink(nullptr, 0, row_count, width) {
+    spill_ = std::move(spill);
+  }
+
   bool keeps(Index row, Index column) const {
     return row >= first_row_ && row < first_row_ + row_count_ && column < width_;
   }
@@ -31,6 +38,7 @@ class EntrySink {
     for (Entry* last : {last_in_row_[row], last_in_column_[column]}) {
       if (last != nullptr && last->row == row && last->column == column) return last->value;
     }
+    if (spill_ && list_.size() == kBatch) flush();
     list_.push_back({static_cast<std::int32_t>(row), static_cast<std::int32_t>(column), 0});
     return (last_in_row_[row] = last_in_column_[column] = &list_.back())->value;
   }
@@ -41,7 +49,15 @@ class EntrySink {
 
   std::deque<Entry>& list() { return list_; }
 
+  void flush() {
+    if (!list_.empty()) spill_(list_);
+    for (const Entry& entry : list_) last_in_row_[entry.row] = last_in_column_[entry.column] = nullptr;
+    list_.clear();
+  }
+
  private:
+  static constexpr std::size_t kBatch = 1U << 14U;
+
   double* rows_;
   Index first_row_;
   Index row_count_;
@@ -49,6 +65,7 @@ class EntrySink {
   std::deque<Entry> list_;
   std::vector<Entry*> last_in_row_;
   std::vector<Entry*> last_in_column_;
+  std::function<void(const std::deque<Entry>&)> spill_;
 };
 
 }  // namespace insphere::io::text

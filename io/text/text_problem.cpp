@@ -1,7 +1,7 @@
 #include "io/text/text_problem.hpp"
 
 #include "io/output_file.hpp"
-#include "io/text/outline.hpp"
+#include "io/text/scatter.hpp"
 #include "io/text/words.hpp"
 #include "kernels/errors.hpp"
 
@@ -53,26 +53,14 @@ void read_outline(const std::string& path, Parser parser, ParseOptions& options,
 
 void check_bounds(const std::string& path, const Outline& outline) {
   if (outline.columns.empty()) throw input_error("{}: the problem has no columns", path);
+  if (std::max(length(outline.row_lower), length(outline.columns)) > std::numeric_limits<std::int32_t>::max())
+    throw input_error("{}: a text file must have fewer than 2^31 rows and columns", path);
   for (Index j = 0; j < length(outline.columns); ++j) {
     const Column& column = outline.columns[j];
     if (column.lower > column.upper) {
       throw input_error("{}: column '{}' has its lower bound {} above its upper bound {}", path,
                         as_utf8(outline.column_names[j]), column.lower, column.upper);
     }
-  }
-}
-
-void copy_vectors(const Outline& outline, StoredProblem& problem) {
-  const Index first = problem.first_row;
-  const Index rows = problem.a.rows;
-  problem.row_lower = slice(outline.row_lower, first, rows);
-  problem.row_upper = slice(outline.row_upper, first, rows);
-  for (Index i = 0; i < rows; ++i) problem.row_names.push_back(as_utf8(outline.row_names[first + i]));
-  for (Index j = 0; j < problem.columns; ++j) {
-    problem.column_names.push_back(as_utf8(outline.column_names[j]));
-    problem.c.push_back(outline.columns[j].cost);
-    problem.col_lower.push_back(outline.columns[j].lower);
-    problem.col_upper.push_back(outline.columns[j].upper);
   }
 }
 
@@ -103,40 +91,52 @@ StoredProblem read_problem(const std::string& path, const ReadOptions& options, 
   Parser parser = nullptr;
   comm.agree([&] {
     if (options.transposed) throw input_error("{}: --transposed is for HDF5 files", path);
+    if (!comm.is_root()) return;
     parser = parser_for(path);
     read_outline(path, parser, parsing, outline);
     check_bounds(path, outline);
   });
-  const Index m = length(outline.row_lower);
-  const Index n = length(outline.columns);
-  const bool is_sparse =
-      options.layout && options.layout(m, n, true) == Layout::sparse && m <= std::numeric_limits<std::int32_t>::max();
+  const std::pair<Index, Index> shape = scatter_header(outline, problem, comm);
+  const Index m = shape.first;
+  const Index n = shape.second;
+  const bool is_sparse = options.layout && options.layout(m, n, true) == Layout::sparse;
   problem.set_shape(m, n, comm, is_sparse ? Layout::sparse : Layout::rows);
-  problem.sense = outline.sense;
-  problem.offset = outline.offset;
-  problem.warnings = outline.warnings;
   if (options.admit && !options.admit(problem)) return problem;
 
+  const auto parse_into = [&](EntrySink& sink) { parse(path, parser, parsing, outline, &sink); };
+  std::optional<EntrySink> sink;
+  Values staging;
+  comm.agree([&] {
+    if (is_sparse) sink.emplace(nullptr, 0, m, n);
+    if (!is_sparse) problem.a = kernels::Matrix::allocate(problem.a.rows, n);
+    if (!is_sparse && kernels::on_gpu()) staging.resize(problem.a.rows * n);
+  });
+  Index repeated = -1;
   comm.agree([&] {
     if (is_sparse) {
-      EntrySink sink(nullptr, 0, m, n);
-      parse(path, parser, parsing, outline, &sink);
-      const auto listed =
-          std::count_if(sink.list().begin(), sink.list().end(), [](const auto& entry) { return entry.value != 0; });
-      problem.sparse = compress(sink.list(), m, n);
-      if (problem.sparse.entries() < listed)
-        throw input_error("{}: a column that is given twice has a second entry in a row", path);
-    } else {
-      problem.a = kernels::Matrix::allocate(problem.a.rows, n);
-      Values staging;
-      problem.a.fill_rows(0, problem.a.rows, staging, [&](double* rows) {
-        std::fill_n(rows, problem.a.rows * n, 0.0);
-        EntrySink sink(rows, problem.first_row, problem.a.rows, n);
-        parse(path, parser, parsing, outline, &sink);
-      });
+      repeated = scatter_entries(problem, parse_into, *sink, comm);
+      return;
     }
-    copy_vectors(outline, problem);
+    problem.a.fill_rows(0, problem.a.rows, staging, [&](double* rows) {
+      std::fill_n(rows, problem.a.rows * n, 0.0);
+      repeated = scatter_entries(problem, parse_into, sink.emplace(rows, problem.first_row, problem.a.rows, n), comm);
+    });
   });
+  repeated = static_cast<Index>(comm.max(static_cast<double>(repeated)));
+  comm.agree([&] {
+    if (repeated >= 0 && parser == parse_mps) {  // Reading just that row again finds the line.
+      Values row(n);
+      EntrySink one_row(row.data(), repeated, 1, n);
+      parse_into(one_row);
+    }
+    if (!is_sparse) return;
+    const auto listed =
+        std::count_if(sink->list().begin(), sink->list().end(), [](const auto& entry) { return entry.value != 0; });
+    problem.sparse = compress(sink->list(), m, n);
+    if (problem.sparse.entries() < listed)
+      throw input_error("{}: a column that is given twice has a second entry in a row", path);
+  });
+  scatter_vectors(outline, problem, comm);
   return problem;
 }
 

@@ -99,6 +99,19 @@ def test_cost_may_come_last_in_its_column(ranks):
     assert "line 12: column 'hip1' has a second entry" in complaint("solve", save("p.mps", twice), ranks=ranks)
 
 
+@pytest.mark.parametrize("shape", [(1500, 30), (300, 200)], ids=["dense", "kept sparse"])
+def test_text_of_many_batches_is_the_same_problem_on_any_rank_count(shape):
+    problem, optimum = planted(*shape)
+    run("convert", write("p.h5", **problem), "p.mps")
+    run("convert", "p.mps", "back.h5", ranks=3)
+    assert np.array_equal(read("back.h5")["A"], problem["A"])
+    assert solve("p.mps", ranks=3)["objective"] == pytest.approx(problem["c"] @ optimum)
+    lines = Path("p.mps").read_text().splitlines()
+    end = lines.index("RHS")
+    lines.insert(end, lines[lines.index("COLUMNS") + 5])
+    assert f"line {end + 1}: column" in complaint("solve", save("twice.mps", "\n".join(lines)), ranks=3)
+
+
 LP = "Maximize\n gain: 3 x + 2 y\nSubject To\n cap: x + y <= 4\n{}End\n"
 COLUMNS = "NAME\nROWS\n N  cost\n L  cap\nCOLUMNS\n{}RHS\n    rhs       cap       4\n{}ENDATA\n"
 X = "    x         cost      -3             cap       1\n"
