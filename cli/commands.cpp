@@ -95,7 +95,7 @@ int solve_command(const Arguments& arguments, double start_seconds, ActivityLine
   Admission admitted;
   io::StoredProblem problem;
   try {
-    problem = load(arguments, &options, may_rewrite(options) ? layout : nullptr, admitted, comm);
+    problem = load(arguments, &options, takes_any_rewrite(options) ? layout : nullptr, admitted, comm);
   } catch (const Error& error) {
     if (!error.on_all_ranks() || !comm.any(line.has_ended_a_read())) throw;
     Result nothing;  // A checkpoint that is there stays as it is.

@@ -73,7 +73,9 @@ void Monitor::report(Progress progress, const std::function<Answer()>& multiplie
   if (translation_.point) {
     const Answer answer =
         translates_points_ && translation_.is_dual ? multipliers() : Answer{progress.point, {}, {}, {}, {}};
-    progress.center = progress.point = translates_points_ ? translation_.point(answer) : Values();
+    const bool has_own_center = translates_points_ && !translation_.is_dual && progress.center != progress.point;
+    progress.point = translates_points_ ? translation_.point(answer) : Values();
+    progress.center = has_own_center ? translation_.point({progress.center, {}, {}, {}, {}}) : progress.point;
   }
   if (!options_.progress) return;
   if (translation_.is_dual) std::swap(progress.objective, progress.bound), progress.descents.clear();

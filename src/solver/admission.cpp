@@ -118,7 +118,7 @@ void admit_sparse(Index local_rows, Index columns, Index entries, const Options&
   const std::string advice = fmt::format(
       "Only {:.2g}% of its entries are not zero, and insphere would store them all: use a sparse solver, such as HiGHS",
       100 * density);
-  if (may_rewrite(options) && columns > kMostSparseColumns && density < kSparse) {
+  if (takes_any_rewrite(options) && columns > kMostSparseColumns && density < kSparse) {
     throw Error(
         Error::Kind::input,
         fmt::format("the model is still {} x {} after the rewrites, which is too large. {}", rows, columns, advice),

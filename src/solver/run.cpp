@@ -29,26 +29,32 @@ class Run {
     return finish(lp, std::move(answer));
   }
 
-  Result rewritten(StoredModel& model, const reformulation::Rewrite& rewrite) {
+  std::optional<Result> rewritten(StoredModel& model, const reformulation::Rewrite& rewrite) {
     const bool is_dual = rewrite.source().is_dual;
     result_.rewrites = rewrite.notes();
-    if (!options_.start.empty()) options_.start = rewrite.start_from(options_.start);
+    if (!options_.start.empty()) {
+      options_.start = rewrite.start_from(options_.start);
+      if (options_.start.empty() && !takes_any_rewrite(options_)) return std::nullopt;
+    }
     if (const Values y = rewrite.conflict(); !y.empty()) {
       Answer proof = certify_conflict(model, y, options_.tolerance);
       if (on_all(proof.verdict.holds())) return finish(model, std::move(proof));
     }
-    const auto solve_form = [&](Part seen) {
-      reformulation::TallForm form(rewrite.source(), seen, model, comm_);
-      return through(model, form.lp(), is_dual, [&](const Answer& answer, Part part) {
-        return rewrite.restore(form.restore(answer, part), part);
+    std::optional<reformulation::TallForm> form(std::in_place, rewrite.source(), Part::optimum, model, comm_);
+    if (form->lp().has_soft_rows() && !takes_any_rewrite(options_)) return std::nullopt;
+    const auto solve_form = [&] {
+      return through(model, form->lp(), is_dual, [&](const Answer& answer, Part part) {
+        return rewrite.restore(form->restore(answer, part), part);
       });
     };
-    Answer answer = solve_form(Part::optimum);
+    Answer answer = solve_form();
     // An infeasible dual gives a ray. Whether there is a point to go with it is a problem without costs.
     if (is_dual && answer.verdict.claim == Status::unbounded && answer.verdict.holds()) {
       ray_ = std::move(answer.ray);
-      answer = solve_form(Part::proof);
+      form.emplace(rewrite.source(), Part::proof, model, comm_);
+      answer = solve_form();
     }
+    form.reset();
     result_.passes += static_cast<double>(model.passes());
     return finish(model, std::move(answer));
   }
@@ -162,7 +168,8 @@ void with_model(const Task& task, Communicator& comm, const std::function<void(M
   work(model);
 }
 
-Result run(const Task& task, const Options& options, Communicator& comm, Checkpoints checkpoints, double began) {
+std::optional<Result> run(const Task& task, const Options& options, Communicator& comm, Checkpoints checkpoints,
+                          double began) {
   const bool plain_slacks_only = checkpoints.names_no_rewrite;
   Run steps(options, comm, std::move(checkpoints), began);
   if (task.layout == Layout::rows) {

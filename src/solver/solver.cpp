@@ -94,9 +94,18 @@ Result solve(const Task& task, const Options& options, Communicator& comm, Check
   const double communication_before = comm.seconds();
   comm.agree([&] { check_options(options, task.problem.columns); });
   const bool rewrites = may_rewrite(options) && !checkpoints.names_no_rewrite;
-  const auto solve_task = [&](const Task& held) { return run(held, options, comm, std::move(checkpoints), began); };
+  bool is_declined = false;
+  const auto solve_task = [&](const Task& held) {
+    std::optional<Result> found = run(held, options, comm, checkpoints, began);
+    is_declined = !found;
+    return std::move(found).value_or(Result());
+  };
   Result result =
       task.layout == Layout::rows ? solve_rows(task, options, rewrites, comm, solve_task) : solve_task(task);
+  if (is_declined) {
+    if (task.problem.sparse.starts == nullptr) require_memory(Load::of(task.problem, &options), comm);
+    result = solve_rows(task, options, false, comm, solve_task);
+  }
   Values seconds{now() - began, result.seconds.passes, result.seconds.gram, result.seconds.rank0,
                  comm.seconds() - communication_before};
   comm.broadcast(seconds);

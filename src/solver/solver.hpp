@@ -18,8 +18,12 @@ struct Task {
   const SparseRows* sparse = nullptr;
 };
 
-/// Whether the options allow the model to be rewritten. The rewrites make soft rows, which only `rounded` takes.
-inline bool may_rewrite(const Options& options) { return !options.as_given && options.method == "rounded"; }
+/// Whether the options allow the model to be rewritten.
+inline bool may_rewrite(const Options& options) { return !options.as_given && !options.as_published; }
+
+/// Whether the method takes whatever the rewrites make. If not, the model must come by rows, to be solved as it is
+/// where they make soft rows or lose the start point.
+inline bool takes_any_rewrite(const Options& options) { return may_rewrite(options) && options.method == "rounded"; }
 
 /// The best way to hold a model of this shape, if it may be rewritten.
 Layout layout_for(Index rows, Index columns, bool is_sparse);

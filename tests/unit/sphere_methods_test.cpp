@@ -104,6 +104,26 @@ TEST_P(SphereMethod, ProvesNearlyEverySmallProblemAndClaimsNothingFalse) {
   EXPECT_GE(proved, tried - 5);
 }
 
+TEST_P(SphereMethod, SolvesAWideProblemAsItsDualUnlessThatHasSoftRows) {
+  constexpr Index kColumns = 40;
+  Values costs(kColumns);
+  Values spread(kColumns);
+  for (Index j = 0; j < kColumns; ++j) costs[j] = 1 + uniform(1, j), spread[j] = uniform(2, j);
+  Dense problem(costs);
+  problem.col_lower.assign(kColumns, 0);
+  problem.add_row(Values(kColumns, 1), 1, 1);
+  problem.add_row(spread, 0.5, 0.5);
+  options.progress_points = true;
+  options.progress = [&](const Progress& progress) { return length(progress.point) == kColumns; };
+  for (const double upper : {kInfinity, 0.3}) {
+    problem.col_upper.assign(kColumns, upper);
+    expect_optimum(problem);
+    const Result result = solve_and_check(problem, options);
+    EXPECT_EQ(result.rewrites.empty(), upper < kInfinity);
+    EXPECT_TRUE(result.is_vertex);
+  }
+}
+
 TEST_P(SphereMethod, RefusesSoftRows) {
   Dense problem = fertilizer();
   problem.upper_penalty[2] = 1;

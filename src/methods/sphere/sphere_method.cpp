@@ -137,7 +137,10 @@ class Driver {
     if (!has_objective()) progress.centering = (form_ == Form::cone ? "cone:" : "phase-one:") + progress.centering;
     progress.steps.assign(lp_.meter().steps.begin(), lp_.meter().steps.end());
     lp_.meter().steps.clear();
-    monitor_.report(progress);
+    monitor_.report(progress, [&] {
+      const auto& multipliers = walk.context().multipliers;
+      return multipliers ? to_answer(stage, walk.best().x, *multipliers) : blank_answer(lp_, progress.point);
+    });
     return progress;
   }
 
