@@ -51,6 +51,20 @@ def streaming() -> None:
     publish("streaming", table(["Problem, 1,600 MB", "Peak, MB", "Reads of A", "In memory, s", "Streamed, s"], rows))
 
 
+def grid() -> None:
+    """The example whose rows and bounds come from functions."""
+    script = (
+        "import resource, runpy, sys; sys.argv = sys.argv[1:]; fit = runpy.run_path(sys.argv[0], None, '__main__')['fit'];"
+        "print(fit.status, fit.passes, fit.seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1.024e-3)"
+    )
+    rows = []
+    for points in (10**7, 10**8):
+        command = [sys.executable, "-c", script, ROOT / "examples/minimax_on_a_grid.py", points]
+        status, *figures = output_of(command).split()[-4:]
+        rows.append([points, status, *map(float, figures)])
+    publish("grid", table(["Grid points", "Status", "Passes", "Seconds", "Peak, MB"], rows))
+
+
 def device() -> None:
     """Needs the cuda preset. An iteration's counts are the mean of the third to the sixth."""
     rows = []

@@ -17,6 +17,7 @@ SECTIONS: dict[str, Callable[[], None]] = {
     "reading": floors.reading,
     "memory": footprints.memory,
     "streaming": footprints.streaming,
+    "grid": footprints.grid,
     "device": footprints.device,
     "forms": forms.forms,
     "again": forms.again,

@@ -47,20 +47,21 @@ py::dict to_dict(const insphere::Progress& progress) {
 py::dict to_dict(insphere::Result result) {
   const bool ranged = !result.ranges.cost_lower.empty();
   using namespace py::literals;
-  return py::dict("status"_a = to_string(result.status), "objective"_a = result.objective,
-                  "x"_a = to_array(std::move(result.x)), "y"_a = to_array(std::move(result.y)),
-                  "z"_a = to_array(std::move(result.z)), "ray"_a = array_if(!result.ray.empty(), result.ray),
-                  "dual_bound"_a = result.dual_bound, "gap"_a = result.gap,
-                  "primal_violation"_a = result.primal_violation, "dual_violation"_a = result.dual_violation,
-                  "iterations"_a = result.iterations, "passes"_a = result.passes, "seconds"_a = result.seconds.solve,
-                  "rewrites"_a = py::tuple(py::cast(result.rewrites)),
-                  "row_status"_a = array_if(result.is_vertex, result.row_status),
-                  "col_status"_a = array_if(result.is_vertex, result.col_status),
-                  "cost_lower"_a = array_if(ranged, result.ranges.cost_lower),
-                  "cost_upper"_a = array_if(ranged, result.ranges.cost_upper),
-                  "bound_lower"_a = array_if(ranged, result.ranges.bound_lower),
-                  "bound_upper"_a = array_if(ranged, result.ranges.bound_upper), "pivots"_a = result.pivots,
-                  "threads"_a = result.threads, "warnings"_a = py::tuple(py::cast(result.warnings)));
+  return py::dict(
+      "status"_a = to_string(result.status), "objective"_a = result.objective, "x"_a = to_array(std::move(result.x)),
+      "y"_a = to_array(std::move(result.y)), "z"_a = to_array(std::move(result.z)),
+      "ray"_a = array_if(!result.ray.empty(), result.ray), "dual_bound"_a = result.dual_bound, "gap"_a = result.gap,
+      "primal_violation"_a = result.primal_violation, "dual_violation"_a = result.dual_violation,
+      "iterations"_a = result.iterations, "passes"_a = result.passes, "seconds"_a = result.seconds.solve,
+      "rewrites"_a = py::tuple(py::cast(result.rewrites)),
+      "row_status"_a = array_if(result.is_vertex, result.row_status),
+      "col_status"_a = array_if(result.is_vertex, result.col_status),
+      "cost_lower"_a = array_if(ranged, result.ranges.cost_lower),
+      "cost_upper"_a = array_if(ranged, result.ranges.cost_upper),
+      "bound_lower"_a = array_if(ranged, result.ranges.bound_lower),
+      "bound_upper"_a = array_if(ranged, result.ranges.bound_upper), "pivots"_a = result.pivots,
+      "threads"_a = result.threads, "listed_rows"_a = array_if(!result.listed_rows.empty(), result.listed_rows),
+      "warnings"_a = py::tuple(py::cast(result.warnings)));
 }
 
 insphere::Changes changes_in(const py::dict& vectors) {
@@ -98,7 +99,12 @@ class Call {
     problem_.a_single = data_of<float>(matrix, "single");
     if (matrix.contains("fill")) {
       problem_.fill_rows = [this](insphere::Index first, insphere::Index count, double* out) {
-        fill(first, count, out);
+        fill([&] { matrix_["fill"](first, Array({count, problem_.columns}, out, py::none())); });
+      };
+    }
+    if (matrix.contains("fill_bounds")) {
+      problem_.fill_bounds = [this](insphere::Index first, insphere::Index count, double* lower, double* upper) {
+        fill([&] { matrix_["fill_bounds"](first, Array(count, lower, py::none()), Array(count, upper, py::none())); });
       };
     }
     if (!settings["comm"].is_none()) communicator_ = settings["comm"].cast<int>();
@@ -161,10 +167,10 @@ class Call {
     }
   }
 
-  void fill(insphere::Index first, insphere::Index count, double* out) {
+  void fill(const std::function<void()>& call) {
     const py::gil_scoped_acquire interpreter;
     try {
-      matrix_["fill"](first, Array({count, problem_.columns}, out, py::none()));
+      call();
     } catch (py::error_already_set& error) {
       const std::string cause = error.what();
       if (!communicator_) raised_ = std::move(error);

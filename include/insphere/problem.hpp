@@ -43,6 +43,10 @@ struct Problem {
   /// each time. Rows that do not fit in memory are asked for again on each pass. Calls come one at a time, on any
   /// thread.
   std::function<void(Index first, Index count, double* out)> fill_rows{};
+
+  /// With `fill_rows`, takes the place of the rows' bounds, which must be hard. It writes over infinite ones. Nothing
+  /// is then held for every row, and the result speaks only of its `listed_rows`.
+  std::function<void(Index first, Index count, double* lower, double* upper)> fill_bounds{};
 };
 
 /// New values for some of a problem's arrays, whole. Null: that one stays as it is.

@@ -69,6 +69,9 @@ struct Result {
   Index pivots = 0;
   Ranges ranges;  ///< Empty unless they were asked for, and the point is a vertex.
   std::vector<std::string> warnings;
+
+  /// Only with `Problem::fill_bounds`: the rows of this rank that `y` and `row_status` are for. All others have 0.
+  std::vector<Index> listed_rows{};
 };
 
 }  // namespace insphere

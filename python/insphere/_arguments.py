@@ -69,7 +69,9 @@ def matrix_anywhere(name: str, value: Any, columns: int, is_capped: bool) -> Any
 def storage(a: Any) -> dict[str, Any]:
     """The result of `matrix_anywhere`, as the native module takes it."""
     if isinstance(a, Rows):
-        return {"shape": a.shape, "by_columns": False, "fill": a.fill}
+        return {"shape": a.shape, "by_columns": False, "fill": a.fill} | (
+            {} if a.bounds is None else {"fill_bounds": a.fill_bounds}
+        )
     if isinstance(a, DeviceArray):
         return {
             "shape": a.shape,

@@ -91,6 +91,8 @@ def write_problem(
     given = zip(_VECTORS[1:], (row_lower, row_upper, col_lower, col_upper, lower_penalty, upper_penalty), strict=True)
     rows, vectors = general_form(A, c, sense, False, **dict(given))
     if isinstance(rows, Rows):
+        if rows.bounds is not None:
+            raise ValueError("bounds from a function cannot be written")
         rows = rows.block(0, rows.shape[0])
     _write(path, {"A": array("A", rows)} | vectors, {"sense": sense, "offset": number("offset", offset)})
 
@@ -114,6 +116,8 @@ def read_problem(path: _PathLike) -> dict[str, Any]:
 
 def write_solution(path: _PathLike, result: Result) -> None:
     """In the form that `insphere verify` checks and `--start` reads."""
+    if result.listed_rows is not None:
+        raise ValueError("a solution file needs a multiplier for every row, and this result has only its listed rows'")
     datasets = {name: values for name in _SOLUTION if (values := getattr(result, name)) is not None}
     _write(path, datasets, {"status": result.status, "objective": result.objective})
 

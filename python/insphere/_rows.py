@@ -19,16 +19,25 @@ class Rows:
     """A matrix whose rows `first` to `first + count` are `block(first, count)`, the same each time.
 
     What does not fit in `memory` is asked for again on each pass. Calls come one at a time, on any thread.
+
+    With `bounds(first, count)`, which gives those rows' lower and upper bounds, nothing is held for every row, and
+    the result speaks only of its `listed_rows`.
     """
 
     shape: tuple[int, int]
     block: Callable[[int, int], ArrayLike]
+    bounds: Callable[[int, int], tuple[ArrayLike | None, ArrayLike | None]] | None = None
 
     def fill(self, first: int, out: np.ndarray[Any, Any]) -> None:
         found = np.asarray(self.block(first, len(out)))
         if found.shape != out.shape or found.dtype.kind not in "biuf":
             raise ValueError(f"a block of A must be real and of shape {out.shape}, not {found.dtype} {found.shape}")
         out[:] = found
+
+    def fill_bounds(self, first: int, *outs: np.ndarray[Any, Any]) -> None:
+        for out, side in zip(outs, self.bounds(first, len(outs[0])) if self.bounds else (None, None), strict=True):
+            if side is not None:
+                np.copyto(out, side)
 
     @classmethod
     def of(cls, stored: Any) -> "Rows":

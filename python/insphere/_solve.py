@@ -61,6 +61,8 @@ class Result:
     pivots: int = 0
     warnings: tuple[str, ...] = ()
     threads: int = 0
+    listed_rows: NDArray[np.int64] | None = None
+    """Where the rows' bounds come from a function: the rows that `y` and `row_status` are for. All others have 0."""
 
 
 def solve(

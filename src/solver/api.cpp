@@ -2,6 +2,7 @@
 #include "insphere/insphere.hpp"
 #include "kernels/device.hpp"
 #include "kernels/row_stream.hpp"
+#include "solver/row_generation.hpp"
 #include "solver/session.hpp"
 #include "solver/solver.hpp"
 
@@ -119,7 +120,13 @@ auto in_turn(const Options& options, Communicator& comm, const Work& work) {
 
 Result solve_on(Communicator&& comm, const Problem& problem, const Options& options) {
   start(problem, options, comm);
-  return in_turn(options, comm, [&] { return solve({problem, admit(problem, options, comm)}, options, comm); });
+  const auto solve_held = [&](const Problem& held, const Options& settings) {
+    return solve({held, admit(held, settings, comm)}, settings, comm);
+  };
+  return in_turn(options, comm, [&] {
+    return comm.any(problem.fill_bounds != nullptr) ? solve_by_row_generation(problem, options, comm, solve_held)
+                                                    : solve_held(problem, options);
+  });
 }
 
 }  // namespace
@@ -132,6 +139,9 @@ class Solver::State {
   State(const Problem& problem, Options options, Ranks... ranks)
       : comm_(std::move(ranks)...), options_(std::move(options)) {
     start(problem, options_, comm_);
+    comm_.agree([&] {
+      if (problem.fill_bounds) throw input_error("a Solver cannot take bounds from a function");
+    });
     in_turn(options_, comm_, [&] { session_.emplace(problem, admit(problem, options_, comm_), options_, comm_); });
   }
 

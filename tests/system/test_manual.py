@@ -18,6 +18,7 @@ EXAMPLES = {
     "cutting_planes": r"optimal: the least value is -3\.00000",
     "data_envelopment": r"10000 optimal: the median efficiency is 0\.75",
     "largest_ball": r"optimal: radius 1\.000 at \[1\. 1\.\]",
+    "minimax_on_a_grid": r"optimal: the largest error is 0\.03468\d+, after \d\.\d passes",
     "minimax_fit": r"optimal: the largest error is 0\.03125",
     "quantile_regression": r"optimal: 90\.0% of the points lie below the fit",
     "zero_sum_game": r"optimal: we play \[0\.25 0\.5  0\.25\], they play \[0\.25 0\.5  0\.25\]",

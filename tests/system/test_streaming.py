@@ -55,6 +55,56 @@ def test_python_sources_give_the_arrays_answer(kind, soft):
     assert kind != "function" or (sum(asked) > len(a) > 10 * max(asked))
 
 
+def from_functions(a, lower=None, upper=None):
+    def bounds(first, count):
+        return [None if side is None else side[first : first + count] for side in (lower, upper)]
+
+    return insphere.Rows(a.shape, lambda first, count: a[first : first + count], bounds)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_bounds_from_a_function_give_the_arrays_answer(seed):
+    problem, _ = planted([0, 30, 5000, 200_000][seed % 4] + 8, 8, seed)
+    a, b, c = problem["A"], problem["b"], problem["c"]
+    if seed // 4 == 1:
+        a[-1], b[-1] = -a[3], 1 - b[3]
+    if seed // 4 == 2:
+        a[:, 0], c[0] = np.abs(a[:, 0]), -1
+    found, expected = insphere.solve(from_functions(a, b), c), insphere.solve(a, c, b)
+    assert found.status == expected.status == ["optimal", "infeasible", "unbounded"][seed // 4]
+    rows = found.listed_rows
+    assert len(rows) == len(set(rows)) == len(found.y) and len(rows) < 20_000
+    if found.status == "optimal":
+        assert found.objective == pytest.approx(expected.objective) and found.y @ a[rows] == pytest.approx(c)
+    if found.status == "infeasible":
+        assert found.y @ b[rows] > 1e6 * np.abs(found.y @ a[rows]).max()
+    else:
+        assert (a @ found.x - b).min() > -1e-7 * np.abs(found.x).max()
+    assert found.ray is None or (a @ found.ray).min() > -1e-9
+
+
+def test_ray_of_the_list_is_no_answer_if_one_row_blocks_it():
+    a, upper = np.tile([-1.0, 1], (100_000, 1)), np.ones(100_000)
+    a[77_777] = [1e-3, 0]
+    assert insphere.solve(from_functions(a, None, upper), [-1, 0], col_lower=0).objective == pytest.approx(-1000)
+
+
+def test_bounds_from_a_function_are_checked():
+    a, lower = np.ones((100_000, 2)), np.zeros(100_000)
+    assert insphere.solve(from_functions(a, lower), [1, 1], max_iterations=0).status == "iteration_limit"
+    for extra, cause in [({"row_upper": 1}, "no other bounds"), ({"ranges": True}, "ranges")]:
+        with pytest.raises(ValueError, match=cause):
+            insphere.solve(from_functions(a, lower), [1, 1], **extra)
+    with pytest.raises(ValueError, match="Solver"):
+        insphere.Solver(from_functions(a, lower), [1, 1])
+    lower[77_777] = np.nan
+    with pytest.raises(ValueError, match="row 77777"):
+        insphere.solve(from_functions(a, lower), [1, 1])
+    a[55_555, 1] = np.inf
+    with pytest.raises(ValueError, match="row 55555, column 1"):
+        insphere.solve(from_functions(a, lower), [1, 1])
+
+
 def test_exception_in_a_block_reaches_the_caller():
     def block(first, count):
         return np.ones((count, 3)) * (1 // (first == 0))
