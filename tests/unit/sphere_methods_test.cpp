@@ -111,8 +111,9 @@ TEST_P(SphereMethod, SolvesAWideProblemAsItsDualUnlessThatHasSoftRows) {
   for (Index j = 0; j < kColumns; ++j) costs[j] = 1 + uniform(1, j), spread[j] = uniform(2, j);
   Dense problem(costs);
   problem.col_lower.assign(kColumns, 0);
-  problem.add_row(Values(kColumns, 1), 1, 1);
-  problem.add_row(spread, 0.5, 0.5);
+  problem.add_row(Values(kColumns, 1), 1);
+  problem.add_row(spread, 0.5);
+  options.vertex = "on";
   options.progress_points = true;
   options.progress = [&](const Progress& progress) { return length(progress.point) == kColumns; };
   for (const double upper : {kInfinity, 0.3}) {
