@@ -64,7 +64,8 @@ void check_bounds(const std::string& path, const Outline& outline) {
   }
 }
 
-SparseRows compress(std::deque<EntrySink::Entry>& list, Index rows, Index columns) {
+// A row in which two entries were added up is left in `repeated`.
+SparseRows compress(std::deque<EntrySink::Entry>& list, Index rows, Index columns, Index& repeated) {
   Indices starts(rows + 1);
   for (const EntrySink::Entry& entry : list) starts[entry.row + 1] += entry.value != 0 ? 1 : 0;
   std::partial_sum(starts.begin(), starts.end(), starts.begin());
@@ -79,7 +80,10 @@ SparseRows compress(std::deque<EntrySink::Entry>& list, Index rows, Index column
   Problem view{rows, columns};
   view.sparse = {listed.starts, listed.indices, listed.values};
   SparseRows sorted = SparseRows::of(view);
-  return sorted.owned.empty() ? listed : sorted;
+  if (sorted.owned.empty()) return listed;
+  const Index* shorter = std::mismatch(listed.starts, listed.starts + rows + 1, sorted.starts).first;
+  if (shorter <= listed.starts + rows) repeated = shorter - listed.starts - 1;
+  return sorted;
 }
 
 }  // namespace
@@ -115,6 +119,7 @@ StoredProblem read_problem(const std::string& path, const ReadOptions& options, 
   comm.agree([&] {
     if (is_sparse) {
       repeated = scatter_entries(problem, parse_into, *sink, comm);
+      problem.sparse = compress(sink->list(), m, n, repeated);
       return;
     }
     problem.a.fill_rows(0, problem.a.rows, staging, [&](double* rows) {
@@ -124,17 +129,10 @@ StoredProblem read_problem(const std::string& path, const ReadOptions& options, 
   });
   repeated = static_cast<Index>(comm.max(static_cast<double>(repeated)));
   comm.agree([&] {
-    if (repeated >= 0 && parser == parse_mps) {  // Reading just that row again finds the line.
-      Values row(n);
-      EntrySink one_row(row.data(), repeated, 1, n);
-      parse_into(one_row);
-    }
-    if (!is_sparse) return;
-    const auto listed =
-        std::count_if(sink->list().begin(), sink->list().end(), [](const auto& entry) { return entry.value != 0; });
-    problem.sparse = compress(sink->list(), m, n);
-    if (problem.sparse.entries() < listed)
-      throw input_error("{}: a column that is given twice has a second entry in a row", path);
+    if (repeated < 0 || parser != parse_mps || !comm.is_root()) return;
+    Values row(n);  // Reading just that row again finds the line.
+    EntrySink one_row(row.data(), repeated, 1, n);
+    parse_into(one_row);
   });
   scatter_vectors(outline, problem, comm);
   return problem;
