@@ -83,14 +83,12 @@ void combine_each(const Normals& normals, const Vector& weights, Vector& out, bo
   std::vector<double> sums(2 * parts * stride);
   detail::for_host_parts("insphere::combine::host", view.count, parts, [&](Index part, Index begin, Index end) {
     // Blocks are summed apart. Rounding in one long sum of a constant column, an intercept say, all goes one way.
-    // A block is also still in cache for its second sum.
-    constexpr Index kBlock = 512;
     double* total = &sums[2 * part * stride];
     double* block = total + stride;
-    for (Index first = begin; first < end; first += kBlock) {
-      const Index last = std::min(first + kBlock, end);
-      if (plain) detail::host_combine(view, first, last, data(weights), false, block);
-      if (absolute) detail::host_combine(view, first, last, data(weights), true, block + size - view.dimension);
+    const detail::Streams streams(begin, end);
+    for (Index first = 0; first < streams.steps; first += detail::kCombinedSteps) {
+      detail::host_combine(view, streams, first, data(weights), plain ? block : nullptr,
+                           absolute ? block + size - view.dimension : nullptr);
       for (Index j = 0; j < size; ++j) total[j] += std::exchange(block[j], 0.0);
     }
   });
@@ -121,9 +119,12 @@ void multiply_with_terms(const Matrix& rows, const Vector& x, const Vector& want
   if (!detail::use_teams()) {
     return detail::for_host_parts("insphere::terms::host", rows.rows, detail::host_parts(rows.rows * n),
                                   [&](Index, Index begin, Index end) {
-                                    for (Index i = begin; i < end; ++i) {
-                                      if (want != nullptr && want[i] == 0) continue;
-                                      detail::host_terms(view, i, point, sums[i], sizes[i]);
+                                    const detail::Streams streams(begin, end);
+                                    for (Index step = 0; step < streams.steps; ++step) {
+                                      for (Index i = begin + step; i < end; i += streams.steps) {
+                                        if (want == nullptr || want[i] != 0)
+                                          detail::host_terms(view, i, point, sums[i], sizes[i]);
+                                      }
                                     }
                                   });
   }

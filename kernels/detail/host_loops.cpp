@@ -22,8 +22,7 @@ namespace {
 using Pack = double __attribute__((vector_size(32), aligned(8), may_alias));
 constexpr Index kLanes = 4;
 
-// Rows taken together. They share each load of x, and keep several memory streams open.
-constexpr int kGroup = 4;
+constexpr int kGroup = Streams::kCount;
 template <class Real>
 using Rows = std::array<const Real*, kGroup>;
 
@@ -36,22 +35,27 @@ struct Loaded {
 [[gnu::always_inline]] inline Loaded load(const float* values) {
   return {Pack{values[0], values[1], values[2], values[3]}};
 }
+[[gnu::always_inline]] inline Loaded magnitudes(const Pack& values) {
+  using Bits = std::int64_t __attribute__((vector_size(sizeof(Pack))));
+  return {reinterpret_cast<Pack>(reinterpret_cast<Bits>(values) & std::numeric_limits<std::int64_t>::max())};
+}
 [[gnu::always_inline]] inline double total(const Pack& lanes) { return (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]); }
 
-// Normals that are no rows, and places past the end, get `stand_in`, whose product is then ignored.
+// A place past the end repeats the last. A normal that is no row gets the first row, whose product is then ignored.
+[[gnu::always_inline]] inline Index place_in(const Streams& streams, int stream, Index step) {
+  return std::min(streams.place(stream, step), streams.end - 1);
+}
+
 template <class Real>
-[[gnu::always_inline]] inline Rows<Real> rows_at(const NormalsView& normals, Index first, Index end,
-                                                 const Real* stand_in) {
+[[gnu::always_inline]] inline Rows<Real> rows_at(const NormalsView& normals, const Streams& streams, Index step) {
   Rows<Real> rows{};
-  for (int r = 0; r < kGroup; ++r) {
-    const Real* row = first + r < end ? normals.row<Real>(first + r) : nullptr;
-    rows[r] = row != nullptr ? row : stand_in;
-  }
+  for (int r = 0; r < kGroup; ++r)
+    rows[r] = normals.stored<Real>(std::max<Index>(normals.source(place_in(streams, r, step)), 0));
   return rows;
 }
 
-// Rows are fetched this far ahead of their use, since the hardware cannot guess where a listed row lies.
-Index lookahead(Index columns) { return kGroup * std::max<Index>(1, 192 / columns); }
+// Rows are fetched this many steps ahead of their use, since the hardware cannot guess where a listed row lies.
+Index lookahead(Index columns) { return std::max<Index>(1, 256 / columns); }
 
 template <class Real>
 [[gnu::always_inline]] inline std::array<double, kGroup> dots(const Rows<Real>& rows, const Rows<Real>& ahead,
@@ -66,34 +70,48 @@ template <class Real>
       odd[r] += load(rows[r] + j + kLanes).lanes * load(x + j + kLanes).lanes;
     }
   }
+  const bool has_pack = j + kLanes <= columns;
   std::array<double, kGroup> sums{};
   for (int r = 0; r < kGroup; ++r) {
     __builtin_prefetch(ahead[r] + j, 0, 2);
+    if (has_pack) even[r] += load(rows[r] + j).lanes * load(x + j).lanes;
     sums[r] = total(even[r] + odd[r]);
   }
+  j += has_pack ? kLanes : 0;
   for (; j < columns; ++j) {
     for (int r = 0; r < kGroup; ++r) sums[r] += rows[r][j] * x[j];
   }
   return sums;
 }
 
-template <bool Absolute, class Real>
-[[gnu::always_inline]] inline void add_rows(const Rows<Real>& rows, const std::array<double, kGroup>& weights,
-                                            const Rows<Real>& ahead, Index columns, double* __restrict out) {
-  const auto entry = [&](int r, Index j) { return weights[r] * (Absolute ? std::abs(rows[r][j]) : rows[r][j]); };
+template <bool Plain, bool Absolute, class Real>
+[[gnu::always_inline]] inline void add_rows(const Real* const* rows, const double* __restrict weights,
+                                            const Real* const* ahead, Index columns, double* __restrict sums,
+                                            double* __restrict sizes) {
   Index j = 0;
   for (; j + kLanes <= columns; j += kLanes) {
-    Pack sum = load(out + j).lanes;
+    Pack sum{};
+    Pack size{};
+    if constexpr (Plain) sum = load(sums + j).lanes;
+    if constexpr (Absolute) size = load(sizes + j).lanes;
     for (int r = 0; r < kGroup; ++r) {
       const Pack entries = load(rows[r] + j).lanes;
-      sum += weights[r] * (Absolute ? (entries < 0 ? -entries : entries) : entries);
+      if constexpr (Plain) sum += weights[r] * entries;
+      const Loaded absolute = magnitudes(entries);
+      if constexpr (Absolute) size += std::abs(weights[r]) * absolute.lanes;
     }
     const Index half = j / kLanes % 2 * 2;
     __builtin_prefetch(ahead[half] + j, 0, 2);
     __builtin_prefetch(ahead[half + 1] + j, 0, 2);
-    std::memcpy(out + j, &sum, sizeof sum);
+    if constexpr (Plain) std::memcpy(sums + j, &sum, sizeof sum);
+    if constexpr (Absolute) std::memcpy(sizes + j, &size, sizeof size);
   }
-  for (; j < columns; ++j) out[j] += (entry(0, j) + entry(1, j)) + (entry(2, j) + entry(3, j));
+  for (; j < columns; ++j) {
+    const auto term = [&](int r) { return weights[r] * rows[r][j]; };
+    if constexpr (Plain) sums[j] += (term(0) + term(1)) + (term(2) + term(3));
+    if constexpr (Absolute)
+      sizes[j] += (std::abs(term(0)) + std::abs(term(1))) + (std::abs(term(2)) + std::abs(term(3)));
+  }
 }
 
 template <bool Scaled, class Real>
@@ -148,28 +166,34 @@ template <class Real, class Out>
 }
 
 template <class Real>
-[[gnu::always_inline]] inline void multiply(const NormalsView& normals, Index begin, Index end, const double* x,
-                                            Index batch, double* out) {
+[[gnu::always_inline]] inline void multiply(const NormalsView normals, Index begin, Index end, const double* x,
+                                            Index batch, double* __restrict out) {
+  // Bounds come last, and need no row.
+  for (; end > begin && normals.source(end - 1) < 0; --end) {
+    for (Index k = 0; k < batch; ++k)
+      out[k * normals.count + end - 1] = product_of(normals, end - 1, 0, x + k * normals.dimension);
+  }
+  const Streams streams(begin, end);
   const Index distance = lookahead(normals.columns);
-  for (Index i = begin; i < end; i += kGroup) {
-    const Real* any = nullptr;
-    for (Index k = i; k < std::min(i + kGroup, end) && any == nullptr; ++k) any = normals.row<Real>(k);
-    const Rows<Real> rows = rows_at(normals, i, end, any);
-    const Rows<Real> ahead = rows_at(normals, i + distance, end, any);
+  for (Index step = 0; step < streams.steps; ++step) {
+    const Rows<Real> rows = rows_at<Real>(normals, streams, step);
+    const Rows<Real> ahead = rows_at<Real>(normals, streams, step + distance);
     for (Index k = 0; k < batch; ++k) {
       const double* direction = x + k * normals.dimension;
-      const auto sums = any == nullptr ? std::array<double, kGroup>{} : dots(rows, ahead, direction, normals.columns);
-      for (Index r = 0; r < std::min<Index>(kGroup, end - i); ++r) {
-        out[k * normals.count + i + r] = product_of(normals, i + r, sums[r], direction);
+      const std::array<double, kGroup> sums = dots(rows, ahead, direction, normals.columns);
+      for (int r = 0; r < kGroup; ++r) {
+        const Index i = place_in(streams, r, step);
+        out[k * normals.count + i] = product_of(normals, i, sums[r], direction);
       }
     }
   }
 }
 
 // All of a normal that does not come from a row of the matrix.
-inline void add_rest(const NormalsView& normals, Index i, double weight, bool absolute, double* out) {
+inline void add_rest(const NormalsView& normals, Index i, double weight, double* sums, double* sizes) {
   const auto add = [&](Index j) {
-    out[j] += absolute ? std::abs(weight * normals.entry(i, j)) : weight * normals.entry(i, j);
+    if (sums != nullptr) sums[j] += weight * normals.entry(i, j);
+    if (sizes != nullptr) sizes[j] += std::abs(weight * normals.entry(i, j));
   };
   const Index source = normals.source(i);
   if (normals.lifts != nullptr) add(normals.columns);
@@ -177,36 +201,38 @@ inline void add_rest(const NormalsView& normals, Index i, double weight, bool ab
   for (Index j = 0; source == Normals::kExtra && j < normals.columns; ++j) add(j);
 }
 
-// Rows of weight zero are skipped. Each group is added once the next is known, so that one can be fetched meanwhile.
-template <class Real>
-[[gnu::always_inline]] inline void combine(const NormalsView& normals, Index begin, Index end, const double* weights,
-                                           bool absolute, double* out) {
-  Rows<Real> waiting{};
-  Rows<Real> next{};
-  std::array<double, kGroup> waiting_weights{};
-  std::array<double, kGroup> next_weights{};
-  int filled = 0;
-  for (Index i = begin; i < end + 2; ++i) {
-    if (i < end) {
-      if (weights[i] == 0) continue;
+// The places of the rows are found first, without a branch for each weight of zero, and then the rows are added.
+template <bool Plain, bool Absolute, class Real>
+[[gnu::always_inline]] inline void combine_as(const NormalsView normals, Streams streams, Index first_step,
+                                              const double* weights, double* sums, double* sizes) {
+  constexpr Index kMost = kGroup * (kCombinedSteps + 1);
+  std::array<const Real*, kMost> rows;  // NOLINT(cppcoreguidelines-pro-type-member-init): filled as far as it is read
+  std::array<double, kMost> factors;    // NOLINT(cppcoreguidelines-pro-type-member-init)
+  Index count = 0;
+  for (Index step = first_step; step < std::min(first_step + kCombinedSteps, streams.steps); ++step) {
+    for (Index i = streams.begin + step; i < streams.end; i += streams.steps) {
       const Real* row = normals.row<Real>(i);
-      if (row == nullptr || normals.lifts != nullptr) add_rest(normals, i, weights[i], absolute, out);
-      if (row == nullptr) continue;
-      next[filled] = row;
-      next_weights[filled] = absolute ? std::abs(weights[i] * normals.factor(i)) : weights[i] * normals.factor(i);
-      if (++filled < kGroup) continue;
+      if ((row == nullptr || normals.lifts != nullptr) && weights[i] != 0)
+        add_rest(normals, i, weights[i], sums, sizes);
+      rows[count] = row;
+      factors[count] = weights[i] * normals.factor(i);
+      count += static_cast<Index>(row != nullptr) & static_cast<Index>(weights[i] != 0);
     }
-    if (filled == 0) next[0] = nullptr;
-    for (; filled < kGroup; ++filled) {
-      next[filled] = next[0];
-      next_weights[filled] = 0;
-    }
-    if (waiting[0] != nullptr && absolute) add_rows<true>(waiting, waiting_weights, next, normals.columns, out);
-    if (waiting[0] != nullptr && !absolute) add_rows<false>(waiting, waiting_weights, next, normals.columns, out);
-    waiting = next;
-    waiting_weights = next_weights;
-    filled = 0;
   }
+  for (; count % kGroup != 0; ++count) rows[count] = rows[count - 1], factors[count] = 0;
+  const Index distance = kGroup * lookahead(normals.columns);
+  for (Index k = 0; k < count; k += kGroup) {
+    const Index ahead = std::min(k + distance, count - kGroup);
+    add_rows<Plain, Absolute>(&rows[k], &factors[k], &rows[ahead], normals.columns, sums, sizes);
+  }
+}
+
+template <class Real>
+[[gnu::always_inline]] inline void combine(const NormalsView& normals, Streams streams, Index first_step,
+                                           const double* weights, double* sums, double* sizes) {
+  if (sizes == nullptr) return combine_as<true, false, Real>(normals, streams, first_step, weights, sums, sizes);
+  if (sums == nullptr) return combine_as<false, true, Real>(normals, streams, first_step, weights, sums, sizes);
+  combine_as<true, true, Real>(normals, streams, first_step, weights, sums, sizes);
 }
 
 template <class Real>
@@ -218,7 +244,8 @@ template <class Real>
   for (; j + kLanes <= columns; j += kLanes) {
     const Pack term = load(row + j).lanes * load(x + j).lanes;
     sums += term;
-    sizes += term < 0 ? -term : term;
+    const Loaded size = magnitudes(term);
+    sizes += size.lanes;
   }
   double sum = total(sums);
   double size = total(sizes);
@@ -235,18 +262,20 @@ template <class Real>
                                           const double* scale, double* product, double* norm, double* scaled_norm) {
   const Index distance = lookahead(normals.columns);
   std::array<std::array<double, 3>, kGroup> sums{};
-  for (Index i = begin; i < end; i += kGroup) {
-    const Rows<Real> rows = rows_at(normals, i, end, normals.row<Real>(i));
-    const Rows<Real> ahead = rows_at(normals, i + distance, end, rows[0]);
+  const Streams streams(begin, end);
+  for (Index step = 0; step < streams.steps; ++step) {
+    const Rows<Real> rows = rows_at<Real>(normals, streams, step);
+    const Rows<Real> ahead = rows_at<Real>(normals, streams, step + distance);
     if (scale != nullptr) {
       survey_group<true>(rows, ahead, x, scale, normals.columns, sums);
     } else {
       survey_group<false>(rows, ahead, x, scale, normals.columns, sums);
     }
-    for (Index r = 0; r < std::min<Index>(kGroup, end - i); ++r) {
-      product[i + r] = sums[r][0];
-      norm[i + r] = std::sqrt(sums[r][1]);
-      if (scale != nullptr) scaled_norm[i + r] = std::sqrt(sums[r][2]);
+    for (int r = 0; r < kGroup; ++r) {
+      const Index i = place_in(streams, r, step);
+      product[i] = sums[r][0];
+      norm[i] = std::sqrt(sums[r][1]);
+      if (scale != nullptr) scaled_norm[i] = std::sqrt(sums[r][2]);
     }
   }
 }
@@ -259,10 +288,10 @@ INSPHERE_HOT void host_multiply(const NormalsView& normals, Index begin, Index e
   multiply<double>(normals, begin, end, x, batch, out);
 }
 
-INSPHERE_HOT void host_combine(const NormalsView& normals, Index begin, Index end, const double* weights, bool absolute,
-                               double* out) {
-  if (normals.singles != nullptr) return combine<float>(normals, begin, end, weights, absolute, out);
-  combine<double>(normals, begin, end, weights, absolute, out);
+INSPHERE_HOT void host_combine(const NormalsView& normals, Streams streams, Index first_step, const double* weights,
+                               double* sums, double* sizes) {
+  if (normals.singles != nullptr) return combine<float>(normals, streams, first_step, weights, sums, sizes);
+  combine<double>(normals, streams, first_step, weights, sums, sizes);
 }
 
 INSPHERE_HOT void host_terms(const NormalsView& normals, Index i, const double* x, double& product, double& terms) {

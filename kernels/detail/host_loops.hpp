@@ -5,11 +5,28 @@
 
 namespace insphere::kernels::detail {
 
+/// A range of rows, cut into parts that are read side by side. The rows of a step share each load of x. Parts that lie
+/// far apart each get their own hardware prefetching, which doubles the rate at which a core reads short rows.
+struct Streams {
+  static constexpr int kCount = 4;
+
+  Streams(Index first, Index last) : begin(first), end(last), steps((last - first + kCount - 1) / kCount) {}
+
+  /// The last few places may lie past the end.
+  Index place(Index stream, Index step) const { return begin + stream * steps + step; }
+
+  Index begin;
+  Index end;
+  Index steps;
+};
+
 void host_multiply(const NormalsView& normals, Index begin, Index end, const double* x, Index batch, double* out);
 
-/// Adds to `out`.
-void host_combine(const NormalsView& normals, Index begin, Index end, const double* weights, bool absolute,
-                  double* out);
+inline constexpr Index kCombinedSteps = 128;
+
+/// Adds that many steps to the plain sums and to those of the magnitudes, either of which may be null.
+void host_combine(const NormalsView& normals, Streams streams, Index first_step, const double* weights, double* sums,
+                  double* sizes);
 
 /// One row's product with x, and the sum of its terms' magnitudes.
 void host_terms(const NormalsView& normals, Index i, const double* x, double& product, double& terms);

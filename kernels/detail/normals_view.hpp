@@ -23,15 +23,19 @@ struct NormalsView {
   INSPHERE_ANYWHERE Index source(Index i) const { return sources != nullptr ? sources[i] : i; }
   INSPHERE_ANYWHERE double factor(Index i) const { return factors != nullptr ? factors[i] : 1.0; }
 
+  template <class Real>
+  const Real* stored(Index row) const {
+    if constexpr (std::is_same_v<Real, float>) {
+      return singles + row * columns;
+    } else {
+      return entries + row * columns;
+    }
+  }
+
   /// The row behind normal i. Null for an axis and for the extra vector.
   template <class Real>
   const Real* row(Index i) const {
-    if (source(i) < 0) return nullptr;
-    if constexpr (std::is_same_v<Real, float>) {
-      return singles + source(i) * columns;
-    } else {
-      return entries + source(i) * columns;
-    }
+    return source(i) < 0 ? nullptr : stored<Real>(source(i));
   }
 
   /// Coordinate j of normal i.
