@@ -115,6 +115,38 @@ void Gram::add_in_single_precision(const Normals& normals, Index count, const Ve
   });
 }
 
+bool Gram::project(const Gram& whole, const Matrix& basis) {
+  constexpr double kMostCancellation = 100;
+  const Index n = whole.order_;
+  const Index order = order_ = basis.columns;
+  entries_.resize(order * order);
+  Workspace& work = workspaces_.empty() ? workspaces_.emplace_back() : workspaces_[0];
+  work.sum.resize(n * n);
+  work.panel.resize(n * order);
+  work.turned.resize(n * order);
+  const double* lower = data(whole.entries_);
+  const double* by_rows = data(basis.entries);
+  double* square = data(work.sum);
+  double* by_columns = data(work.panel);
+  double* projected = data(entries_);
+  detail::for_each(
+      "insphere::gram::mirror", n * n, KOKKOS_LAMBDA(Index k) {
+        const Index i = k % n;
+        const Index j = k / n;
+        square[k] = i >= j ? lower[k] : lower[i * n + j];
+        if (j < order) by_columns[k] = by_rows[i * order + j];
+      });
+  detail::gemm(false, n, order, n, square, by_columns, data(work.turned));
+  detail::gemm(true, order, order, n, by_columns, data(work.turned), projected);
+  const auto cancelled = detail::reduce<1>(
+      "insphere::gram::cancelled", order, KOKKOS_LAMBDA(Index j, double* cells) {
+        double size = 0;
+        for (Index i = 0; i < n; ++i) size += by_rows[i * order + j] * by_rows[i * order + j] * lower[i * n + i];
+        cells[0] += size <= kMostCancellation * projected[j * order + j] ? 0 : 1;
+      });
+  return cancelled[0] == 0;
+}
+
 void Gram::pack(Vector& triangle) const {
   triangle.resize(order_ * (order_ + 1) / 2);
   copy_triangle(order_, data(entries_), data(triangle), true);

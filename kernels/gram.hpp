@@ -17,6 +17,10 @@ class Gram {
   void add_in_single_precision(const Normals& normals, Index count, const Vector& weights);
   static bool gains_from_single_precision(Index order);
 
+  /// Becomes `whole` as seen in a basis, which for many normals is far cheaper than turning each of them. False, and
+  /// then of no use, if that cancels more than two digits.
+  bool project(const Gram& whole, const Matrix& basis);
+
   void add_diagonal(const Vector& terms);
 
   Index order() const { return order_; }

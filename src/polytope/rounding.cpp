@@ -43,6 +43,18 @@ bool Rounding::factor(const Polytope& facets, const Values& weights, const Value
   }
 }
 
+// Each rank decides for its own facets. A folded basis is there because the plain matrix has lost its digits.
+bool Rounding::form_and_project(const Polytope& facets) {
+  constexpr Index kFacetsPerColumn = 16;
+  if (!basis_ || order() == 0 || folded_ || !projects_ || facets.dense() < kFacetsPerColumn * lp_.columns())
+    return false;
+  whole_.reset(lp_.columns());
+  whole_.add(facets.normals(), facets.dense(), roots_);
+  projects_ = gram_.project(whole_, *basis_);
+  if (!projects_) gram_.reset(order());
+  return projects_;
+}
+
 void Rounding::form(const Polytope& facets, const Values& diagonal) {
   {
     const Stopwatch watch(lp_.meter().gram_seconds);
@@ -51,7 +63,7 @@ void Rounding::form(const Polytope& facets, const Values& diagonal) {
     formed_in_single_ = single_ && !basis_ && kernels::Gram::gains_from_single_precision(order());
     if (formed_in_single_) {
       gram_.add_in_single_precision(facets.normals(), facets.dense(), roots_);
-    } else {
+    } else if (!form_and_project(facets)) {
       gram_.add(facets.normals(), facets.dense(), roots_, basis_ ? &*basis_ : nullptr);
     }
     if (lp_.comm().is_root() && basis_) {

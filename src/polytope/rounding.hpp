@@ -33,6 +33,7 @@ class Rounding {
 
  private:
   Index order() const { return basis_ ? basis_->columns : lp_.columns(); }
+  bool form_and_project(const Polytope& facets);
   void form(const Polytope& facets, const Values& diagonal);
   void fold_factor_into_basis();
   Values from_round_coordinates(Index count);
@@ -40,11 +41,13 @@ class Rounding {
   Lp& lp_;
   std::optional<kernels::Matrix> basis_;
   kernels::Gram gram_;
+  kernels::Gram whole_;  // Without the basis.
   kernels::Cholesky cholesky_;
   double roundness_ = 0;
   bool single_ = true;
   bool formed_in_single_ = false;
   bool folded_ = false;
+  bool projects_ = true;
   Vector roots_;
   Vector work_;
   Vector other_;

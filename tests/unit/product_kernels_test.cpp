@@ -146,6 +146,22 @@ TEST_P(MixedNormals, GramMatrixIsTheSumOfOuterProductsInAnyBasis) {
   expect_sum(gram, false, 1e-6);
 }
 
+TEST(Gram, IsProjectedOnABasisUnlessThatCancels) {
+  const kernels::Matrix basis{3, 2, Vector(Values{1, 0, -1, 0, 0, 2})};
+  const Vector weights(Values{1, 1, 1});
+  for (const double across : {1.0, 1e4}) {
+    const kernels::Matrix rows{3, 3, Vector(Values{across, across, 0, 1, 2, 3, 0, 4, -1})};
+    kernels::Gram whole;
+    kernels::Gram projected;
+    whole.reset(3);
+    whole.add(Normals(rows), 3, weights);
+    EXPECT_EQ(projected.project(whole, basis), across == 1);
+    if (across == 1) {
+      EXPECT_EQ(pick(projected.entries().to_host(), {0, 1, 3}), (Values{17, 2, 40}));
+    }
+  }
+}
+
 TEST_P(MixedNormals, CholeskySolvesTheGramSystem) {
   kernels::Gram gram;
   gram.reset(n + 1);

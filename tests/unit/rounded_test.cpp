@@ -78,6 +78,17 @@ TEST(Rounded, TallProblemTakesFewPassesAndSurvivesASampleThatMissesTheRowsThatMa
   EXPECT_LT(solve_and_check(around_origin(100'000, 4, 2)).passes, 8);
 }
 
+TEST(Rounded, PortfolioWithABudgetAndManyScenariosTakesFewIterations) {
+  Random random(6);
+  Dense problem{Values(6)};
+  problem.col_lower.assign(6, 0);
+  problem.add_row(Values(6, 1), 1, 1);
+  for (Index i = 0; i < 3000; ++i) problem.add_row(random.normals(6), 0, kInfinity, 1e-3);
+  const Result result = solve_and_check(problem);
+  EXPECT_EQ(result.status, Status::optimal);
+  EXPECT_LT(result.iterations, 25);
+}
+
 // Neighbouring rows are almost parallel, so those that a point violates most all lie in one place.
 TEST(Rounded, FilterDesignOnAFineGridTakesFewPasses) {
   constexpr Index kTaps = 24;
