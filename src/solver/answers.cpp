@@ -96,7 +96,7 @@ Answer restore_and_certify(Model& model, const Answer& found, const Restore& res
 }
 
 // Work is counted in entries of A multiplied. A basis costs about 4 n^3 of those, as its loops are of a slower kind.
-Index pivots_allowed(Lp& lp, const Options& options) {
+Index pivots_allowed(Lp& lp, const Options& options, Index listed) {
   constexpr double kSmall = 3e7;
   constexpr double kShare = 0.25;
   if (options.vertex == "on" || options.ranges) return vertex::ample_pivots(lp);
@@ -107,7 +107,7 @@ Index pivots_allowed(Lp& lp, const Options& options) {
   if (10 * m * n + 4 * n * n * n <= kSmall) return vertex::ample_pivots(lp);
   const double spent = static_cast<double>(lp.comm().sum(lp.meter().rows_multiplied)) * n;
   const double left = kShare * spent - (lp.has_soft_rows() ? 5 : 2) * m * (n + 10) - 4 * n * n * n;
-  return left > 0 ? 1 + static_cast<Index>(left / (16 * n * n)) : 0;
+  return left > 0 ? 1 + static_cast<Index>(left / std::max(16 * n * n, 4 * static_cast<double>(listed) * n)) : 0;
 }
 
 void count_work(Lp& lp, Result& result) {

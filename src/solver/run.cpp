@@ -92,11 +92,11 @@ class Run {
 
   // `verdict` is that on the model.
   std::optional<Answer> vertex_near(Lp& lp, const Answer& answer, const Verdict& verdict) {
-    const Index pivots = on_all(verdict.holds()) && verdict.claim == Status::optimal ? pivots_allowed(lp, options_) : 0;
-    if (pivots == 0) return std::nullopt;
+    if (!on_all(verdict.holds()) || verdict.claim != Status::optimal || pivots_allowed(lp, options_) == 0)
+      return std::nullopt;
     wanted_vertex_ = true;
     vertex::WorkingSet set(lp, answer);
-    std::optional<Answer> found = vertex::find_vertex(lp, set, pivots);
+    std::optional<Answer> found = vertex::find_vertex(lp, set, pivots_allowed(lp, options_, set.size()));
     result_.pivots += set.pivots();
     return found;
   }

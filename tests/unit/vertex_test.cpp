@@ -70,6 +70,18 @@ TEST(Vertex, OfAQuantileFitPassesThroughNPoints) {
   EXPECT_EQ(result.col_status, std::vector<std::int8_t>(4, 0));
 }
 
+TEST(Vertex, IsNotSoughtAtAnyPriceWhereMostRowsTie) {
+  Random random(4);
+  Dense problem{Values(30)};
+  for (Index i = 0; i < 120'000; ++i) {
+    const double target = std::round(0.5 * random.normal());
+    problem.add_row(random.normals(30), target, target, 1, 1);
+  }
+  const Result result = solve_and_check(problem);
+  EXPECT_EQ(result.status, Status::optimal);
+  EXPECT_LT(result.pivots, 50);
+}
+
 TEST(Vertex, IsTheDefaultOnSmallProblemsAndCanBeTurnedOff) {
   EXPECT_NEAR(solve_and_check(fertilizer()).objective, 13500, 1e-11);
   Options options;
