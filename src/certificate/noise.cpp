@@ -168,13 +168,14 @@ bool certify(Model& model, Answer& answer, Status claim, double tolerance) {
     if (candidate.verdict.holds() && &candidate != &answer) answer = std::move(candidate);
     return answer.verdict.holds();
   };
+  clamp_to_bounds(model, answer.x, false);
+  if (claim == Status::unbounded) clamp_to_bounds(model, answer.ray, true);
+  if (holds(answer)) return true;
   if (claim == Status::unbounded) {
     certify_ray(model, answer.ray, tolerance);
     certify_point(model, answer.x, tolerance);
     return holds(answer);
   }
-  clamp_to_bounds(model, answer.x, false);
-  if (holds(answer)) return true;
 
   Answer clean = answer;
   drop_from_multipliers(model, clean, claim == Status::optimal, tolerance * answer.verdict.margin);
