@@ -16,9 +16,10 @@ KOKKOS_INLINE_FUNCTION Miss miss_of(const SidesView& view, Index i, double value
   if (!(fabs(value) < kInfinity)) return {+kInfinity, 0, +kInfinity};
   const double lower = of_ray && view.lower(i) > -kInfinity ? 0 : view.lower(i);
   const double upper = of_ray && view.upper(i) < kInfinity ? 0 : view.upper(i);
-  if (value < lower) return {lower - value, lower, view.lower_penalty(i)};
-  if (value > upper) return {value - upper, upper, view.upper_penalty(i)};
-  return {0, 0, +kInfinity};
+  const double amount = larger(lower - value, value - upper);
+  if (!(amount > 0)) return {0, 0, +kInfinity};
+  const bool below = value < lower;
+  return {amount, either(below, lower, upper), either(below, view.lower_penalty(i), view.upper_penalty(i))};
 }
 
 Index to_place(double cell) { return cell < kInfinity ? static_cast<Index>(cell) : -1; }
@@ -26,6 +27,7 @@ Index to_place(double cell) { return cell < kInfinity ? static_cast<Index>(cell)
 }  // namespace detail
 
 using detail::data;
+using detail::either;
 using detail::larger;
 using detail::reduce;
 using detail::SidesView;
@@ -120,8 +122,8 @@ MultiplierCheck check_multipliers(const RowSides& sides, const Vector& y) {
       "insphere::check_multipliers", y.size(), KOKKOS_LAMBDA(Index i, double* cells) {
         if (multiplier[i] == 0) return;
         const bool positive = multiplier[i] > 0;
-        const double term = multiplier[i] * (positive ? view.lower(i) : view.upper(i));
-        const double penalty = positive ? view.lower_penalty(i) : view.upper_penalty(i);
+        const double term = multiplier[i] * either(positive, view.lower(i), view.upper(i));
+        const double penalty = either(positive, view.lower_penalty(i), view.upper_penalty(i));
         cells[0] += term;
         cells[1] += fabs(term);
         cells[2] += 1;
@@ -138,9 +140,10 @@ void fold(const RowSides& sides, const Vector& product, Vector& y) {
   double* multiplier = data(y);
   detail::for_each(
       "insphere::fold", product.size(), KOKKOS_LAMBDA(Index i) {
-        const bool below = value[i] < view.lower(i) && view.lower_penalty(i) < kInfinity;
-        const bool above = value[i] > view.upper(i) && view.upper_penalty(i) < kInfinity;
-        multiplier[i] = (below ? view.lower_penalty(i) : 0) - (above ? view.upper_penalty(i) : 0);
+        const double lower_penalty = view.lower_penalty(i) < kInfinity ? view.lower_penalty(i) : 0;
+        const double upper_penalty = view.upper_penalty(i) < kInfinity ? view.upper_penalty(i) : 0;
+        multiplier[i] =
+            either(value[i] < view.lower(i), lower_penalty, 0) - either(value[i] > view.upper(i), upper_penalty, 0);
       });
 }
 
@@ -159,11 +162,26 @@ void distances(const RowSides& sides, const Vector& norm, const Vector& product,
         const double y = multiplier != nullptr ? multiplier[i] : 0;
         const double lower = view.lower_penalty(i) > 0 ? view.lower(i) : -kInfinity;
         const double upper = view.upper_penalty(i) > 0 ? view.upper(i) : +kInfinity;
-        const double down = y > 0 ? +kInfinity : value[i] - (y < 0 ? upper : lower);
-        const double up = y < 0 ? +kInfinity : (y > 0 ? lower : upper) - value[i];
+        const double down = either(y > 0, +kInfinity, value[i] - either(y < 0, upper, lower));
+        const double up = either(y < 0, +kInfinity, either(y > 0, lower, upper) - value[i]);
         const double room = slope == nullptr ? smaller(down, up) : (slope[i] < 0 ? down : up);
         const double rate = slope == nullptr ? size[i] : fabs(slope[i]);
         distance[i] = rate > 0 ? room / rate : (room < 0 ? -1e300 : +kInfinity);
+      });
+}
+
+void slopes(const RowSides& sides, const Vector& norm, const Vector& change, Vector& out) {
+  const SidesView view(sides);
+  out.resize(change.size());
+  const double* size = data(norm);
+  const double* value = data(change);
+  double* slope = data(out);
+  detail::for_each(
+      "insphere::slopes", change.size(), KOKKOS_LAMBDA(Index i) {
+        const bool has_lower = view.lower(i) > -kInfinity && view.lower_penalty(i) > 0;
+        const bool has_upper = view.upper(i) < kInfinity && view.upper_penalty(i) > 0;
+        const double least = smaller(has_lower ? value[i] : +kInfinity, has_upper ? -value[i] : +kInfinity);
+        slope[i] = size[i] > 0 ? least / size[i] : +kInfinity;
       });
 }
 

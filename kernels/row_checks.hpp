@@ -61,4 +61,7 @@ void fold(const RowSides& sides, const Vector& product, Vector& y);
 void distances(const RowSides& sides, const Vector& norm, const Vector& product, const Vector& folded,
                const Vector& change, Vector& out);
 
+/// How fast each row moves away from its finite bounds along a ray whose product is `change`, over its norm.
+void slopes(const RowSides& sides, const Vector& norm, const Vector& change, Vector& out);
+
 }  // namespace insphere::kernels

@@ -109,4 +109,12 @@ Index count_below(const Vector& keys, double limit) {
   return static_cast<Index>(count[0]);
 }
 
+Index count_nonzero(const Vector& values) {
+  const double* value = data(values);
+  const auto count = detail::reduce<1>(
+      "insphere::count_nonzero", values.size(),
+      KOKKOS_LAMBDA(Index i, double* cells) { cells[0] += value[i] != 0 ? 1 : 0; });
+  return static_cast<Index>(count[0]);
+}
+
 }  // namespace insphere::kernels

@@ -28,5 +28,6 @@ struct Cutoff {
 std::vector<Index> select(const Vector& keys, const Cutoff& cutoff, const Buffer<Index>& ids, Index first_id = 0);
 
 Index count_below(const Vector& keys, double limit);
+Index count_nonzero(const Vector& values);
 
 }  // namespace insphere::kernels

@@ -1,9 +1,22 @@
 #pragma once
 
+#include <cstring>
+
 #include "kernels/detail/launch.hpp"
 #include "kernels/row_checks.hpp"
 
 namespace insphere::kernels::detail {
+
+/// condition ? a : b, with no branch. Which side of its bound a soft row lies on is a coin toss to a CPU.
+KOKKOS_INLINE_FUNCTION double either(bool condition, double a, double b) {
+  std::uint64_t bits_a = 0;
+  std::uint64_t bits_b = 0;
+  memcpy(&bits_a, &a, sizeof a);
+  memcpy(&bits_b, &b, sizeof b);
+  bits_b ^= (bits_a ^ bits_b) & (std::uint64_t{0} - static_cast<std::uint64_t>(condition));
+  memcpy(&b, &bits_b, sizeof b);
+  return b;
+}
 
 /// `RowSides` as plain pointers, for use inside a kernel.
 struct SidesView {

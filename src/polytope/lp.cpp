@@ -108,8 +108,7 @@ const kernels::Vector& Lp::multiply(const Values& x) {
 
 kernels::Vector Lp::row_terms(const Values& x, const kernels::Vector& wanted) {
   const Stopwatch watch(meter_.pass_seconds);
-  meter_.rows_multiplied += local_rows() - kernels::count_below(wanted, std::numeric_limits<double>::denorm_min()) +
-                            kernels::count_below(wanted, 0);
+  meter_.rows_multiplied += wanted.empty() ? local_rows() : kernels::count_nonzero(wanted);
   kernels::Vector product;
   kernels::Vector terms;
   operand_.assign(x);
