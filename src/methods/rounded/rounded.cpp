@@ -111,7 +111,7 @@ class Rounds {
 
   Subproblem pose(const Polytope& polytope) {
     Subproblem problem{polytope, equalities_, lp_.c(), lp_.constant(), options_.tolerance, mode_};
-    if (!list_.folded().empty()) problem.folded = &list_.folded();
+    if (!list_.folded().multipliers().empty()) problem.folded = &list_.folded().multipliers();
     problem.may_thin = may_thin_;
     if (list_.is_provisional()) problem.roughness = lp_.has_soft_rows() ? kSoftRoughness : kRoughness;
     const Index row_facets = lp_.comm().sum(polytope.dense());
@@ -138,12 +138,8 @@ class Rounds {
       constant -= facet.shift * facet.rhs;
     }
     add(problem.c, 1, problem.polytope.combine(shifts));
-    if (!list_.is_complete() && !list_.is_sample()) {
-      const kernels::MultiplierCheck folded = kernels::check_multipliers(lp_.sides(), list_.folded());
-      add(problem.c, -1, lp_.combine(list_.folded(), folded.used).sum);
-      constant += folded.support;
-    }
     problem.constant += lp_.comm().sum(constant);
+    list_.folded().add_to(problem.c, problem.constant);
   }
 
   // Turns an outcome into an answer, checks it on all rows, and keeps it if it is the best so far.

@@ -30,7 +30,7 @@ Index Shortlist::usual_size(Index rows, Index columns, bool has_soft_rows) {
 }
 
 Shortlist::Shortlist(Lp& lp, const Equalities& equalities, const Values& start)
-    : lp_(lp), equalities_(equalities), reference_(start) {
+    : lp_(lp), equalities_(equalities), reference_(start), folded_(lp) {
   const Index size = sample_size(lp);
   if (usual_size(lp.rows(), lp.columns(), lp.has_soft_rows()) == lp.rows()) {
     set_rows(sequence(lp.local_rows()));
@@ -44,8 +44,9 @@ Shortlist::Shortlist(Lp& lp, const Equalities& equalities, const Values& start)
 // Rows at random hold the point in directions where the nearest ones are one-sided.
 void Shortlist::redraw(const Values& x, const std::vector<Facet>& near, Index size) {
   const Vector& product = lp_.multiply(x);
-  if (lp_.has_soft_rows()) kernels::fold(lp_.sides(), product, folded_);
-  kernels::distances(lp_.sides(), lp_.scaled_norms(), product, folded_, {}, keys_);
+  const Vector none;
+  if (lp_.has_soft_rows()) kernels::fold(lp_.sides(), product, keys_);
+  kernels::distances(lp_.sides(), lp_.scaled_norms(), product, lp_.has_soft_rows() ? keys_ : none, {}, keys_);
   std::vector<Facet> hard;
   std::copy_if(near.begin(), near.end(), std::back_inserter(hard), std::not_fn(std::mem_fn(&Facet::is_soft)));
   reference_ = x;
@@ -57,14 +58,8 @@ void Shortlist::set_rows(const Indices& rows) {
   keyed_.clear();
   rows_ = merged(rows, merged(equalities_.rows(), lp_.pinned_rows()));
   total_ = lp_.comm().sum(length(rows_));
-  refold();
-}
-
-void Shortlist::refold() {
-  folded_.resize(0);
-  if (!lp_.has_soft_rows() || reference_.empty() || is_complete()) return;
-  kernels::fold(lp_.sides(), lp_.multiply(reference_), folded_);
-  kernels::scatter(folded_, kernels::Buffer<Index>(rows_), 0.0);
+  if (!lp_.has_soft_rows() || reference_.empty() || is_complete()) return folded_.clear();
+  folded_.fold(reference_, rows_, keys_);
 }
 
 std::vector<Facet> Shortlist::facets(bool hard_only) const {
@@ -101,7 +96,7 @@ Index Shortlist::count_contradicted(const Values& x) {
   if (is_complete()) return 0;
   if (x == keyed_) return contradicted_;
   const Vector& product = lp_.multiply(x);
-  kernels::distances(lp_.sides(), lp_.scaled_norms(), product, folded_, {}, keys_);
+  kernels::distances(lp_.sides(), lp_.scaled_norms(), product, folded_.multipliers(), {}, keys_);
   hide_listed();
   keyed_ = x;
   return contradicted_ = lp_.comm().sum(kernels::count_below(keys_, 0));
@@ -124,7 +119,7 @@ bool Shortlist::extend_around(const Values& x, const std::vector<Facet>& near) {
     const bool wild = lp_.has_soft_rows() && wrong > total_ / 4;
     Indices more = newcomers(wrong);
     if (wild) {
-      kernels::distances(lp_.sides(), lp_.scaled_norms(), lp_.multiply(reference_), folded_, {}, keys_);
+      kernels::distances(lp_.sides(), lp_.scaled_norms(), lp_.multiply(reference_), folded_.multipliers(), {}, keys_);
       hide_listed();
       more = merged(more, least_keys(total_));
     } else {
@@ -148,10 +143,16 @@ bool Shortlist::blocks(const Values& ray) {
 bool Shortlist::extend_along(const Values& ray, const Values& from) {
   if (is_complete()) return false;
   keyed_.clear();
-  const Vector change = lp_.multiply(ray);
-  const Vector& product = lp_.multiply(reference_.empty() ? from : reference_);
-  kernels::distances(lp_.sides(), lp_.scaled_norms(), product, folded_, change, keys_);
+  if (lp_.has_soft_rows()) {
+    const Vector change = lp_.multiply(ray);
+    const Vector& product = lp_.multiply(reference_.empty() ? from : reference_);
+    kernels::distances(lp_.sides(), lp_.scaled_norms(), product, folded_.multipliers(), change, keys_);
+  } else {
+    // Far out along the ray, the bounds count for nothing and the nearest rows are those that it meets or grazes.
+    kernels::slopes(lp_.sides(), lp_.scaled_norms(), lp_.multiply(ray), keys_);
+  }
   hide_listed();
+  if (!lp_.has_soft_rows() && !lp_.comm().any(kernels::count_below(keys_, 0) > 0)) return false;
   const Indices more = least_keys(total_ / 2 + 10);
   if (!lp_.comm().any(!more.empty())) return false;
   set_rows(merged(rows_, more));

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "methods/rounded/folded_rows.hpp"
 #include "methods/rounded/subproblem.hpp"
 #include "model/state.hpp"
 
@@ -27,8 +28,7 @@ class Shortlist {
   /// The listed rows' facets. In a sample, each penalty stands for those of the rows left out.
   std::vector<Facet> facets(bool hard_only) const;
 
-  /// The unlisted rows' multipliers. Empty if all are zero.
-  const Vector& folded() const { return folded_; }
+  const FoldedRows& folded() const { return folded_; }
 
   /// Whether x gives an unlisted row another multiplier than the one that it was taken to have.
   bool contradicts(const Values& x) { return count_contradicted(x) > 0; }
@@ -39,7 +39,7 @@ class Shortlist {
   /// Whether a ray runs into a row at more than a grazing angle.
   bool blocks(const Values& ray);
 
-  /// Adds the first rows that a ray runs into. False if it meets no unlisted row.
+  /// Adds rows that a ray runs into or grazes. False if it meets no unlisted row.
   bool extend_along(const Values& ray, const Values& from);
 
   /// Keeps just the near rows and a small sample, so that all of them can enter the matrix.
@@ -51,7 +51,6 @@ class Shortlist {
  private:
   void set_rows(const Indices& rows);
   void redraw(const Values& x, const std::vector<Facet>& near, Index size);
-  void refold();
   Indices least_keys(Index count);
   void hide_listed();
   Index count_contradicted(const Values& x);
@@ -63,7 +62,7 @@ class Shortlist {
   Index total_ = 0;
   Index rounds_ = 0;
   Values reference_;
-  Vector folded_;
+  FoldedRows folded_;
   Vector keys_;
   Values keyed_;  // The point that `keys_` and `contradicted_` belong to, if any.
   Index contradicted_ = 0;

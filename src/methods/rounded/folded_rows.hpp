@@ -1,0 +1,31 @@
+#pragma once
+
+#include "polytope/lp.hpp"
+
+namespace insphere::rounded {
+
+/// The soft rows that are not listed. Each keeps the multiplier that it has at one point, zero or its penalty, and so
+/// together they are a linear term of the objective.
+class FoldedRows {
+ public:
+  explicit FoldedRows(Lp& lp) : lp_(lp) {}
+
+  /// Folds all rows but the listed ones at x. Only the rows whose multiplier has changed are read for their sum.
+  /// `work` is overwritten.
+  void fold(const Values& x, const Indices& listed, kernels::Vector& work);
+  void clear();
+
+  /// Zero for a listed row. Empty if nothing is folded.
+  const kernels::Vector& multipliers() const { return multipliers_; }
+
+  /// Adds the folded rows' term to an objective.
+  void add_to(Values& c, double& constant) const;
+
+ private:
+  Lp& lp_;
+  kernels::Vector multipliers_;
+  Values sum_;  // A' times the multipliers.
+  double support_ = 0;
+};
+
+}  // namespace insphere::rounded
