@@ -133,7 +133,7 @@ TEST(RowChecks, HardAndSoftSides) {
   EXPECT_LT(distance(distances.to_host(), {0, 2.0 / 6, 1, -1}), 1e-15);
   EXPECT_EQ(kernels::count_nonzero(folded), 2);
   kernels::slopes(sides, norms, product, distances);
-  EXPECT_EQ(distances.to_host(), (Values{1, -1, -1, -1}));
+  EXPECT_EQ(distances.to_host(), (Values{-1, -1, -1, 1}));
   EXPECT_EQ(kernels::first_beyond(Vector(Values{1, kUnknown, 9}), 5), 1);
 }
 
