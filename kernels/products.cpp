@@ -21,7 +21,7 @@ void multiply(const Normals& normals, const Vector& directions, Vector& out) {
   double* products = data(out);
   if (!detail::use_teams()) {
     return detail::for_host_parts(
-        "insphere::multiply::host", view.count, detail::host_parts(view.count * view.columns),
+        "insphere::multiply::host", view.count, detail::pass_parts(view.count * view.columns),
         [&](Index, Index begin, Index end) { detail::host_multiply(view, begin, end, x, batch, products); });
   }
   for (Index k = 0; k < batch; ++k) {
@@ -78,7 +78,7 @@ void combine_each(const Normals& normals, const Vector& weights, Vector& out, bo
                                     absolute ? data(out) + size - view.dimension : nullptr);
   }
   fill(out, size, 0);
-  const Index parts = detail::host_parts(view.count * view.columns);
+  const Index parts = detail::pass_parts(view.count * view.columns);
   const Index stride = size + 16;  // Threads do not share a cache line.
   std::vector<double> sums(2 * parts * stride);
   detail::for_host_parts("insphere::combine::host", view.count, parts, [&](Index part, Index begin, Index end) {
@@ -117,7 +117,7 @@ void multiply_with_terms(const Matrix& rows, const Vector& x, const Vector& want
   double* sums = data(product);
   double* sizes = data(terms);
   if (!detail::use_teams()) {
-    return detail::for_host_parts("insphere::terms::host", rows.rows, detail::host_parts(rows.rows * n),
+    return detail::for_host_parts("insphere::terms::host", rows.rows, detail::pass_parts(rows.rows * n),
                                   [&](Index, Index begin, Index end) {
                                     const detail::Streams streams(begin, end);
                                     for (Index step = 0; step < streams.steps; ++step) {
@@ -148,7 +148,7 @@ void survey(const Normals& rows, const Vector& x, const Vector& column_scale, Su
   double* norm = data(out.norm);
   double* scaled_norm = data(out.scaled_norm);
   if (!detail::use_teams()) {
-    return detail::for_host_parts("insphere::survey::host", view.count, detail::host_parts(view.count * view.columns),
+    return detail::for_host_parts("insphere::survey::host", view.count, detail::pass_parts(view.count * view.columns),
                                   [&](Index, Index begin, Index end) {
                                     detail::host_survey(view, begin, end, point, scale, product, norm, scaled_norm);
                                   });
@@ -171,7 +171,7 @@ void gather_rows(const Normals& normals, const Vector& weights, Index first, Ind
   const double* weight = data(weights);
   double* panel = data(out);
   if (!detail::use_teams()) {
-    return detail::for_host_parts("insphere::gather_rows::host", count, detail::host_parts(count * view.columns),
+    return detail::for_host_parts("insphere::gather_rows::host", count, detail::pass_parts(count * view.columns),
                                   [&](Index, Index begin, Index end) {
                                     detail::host_gather(view, first + begin, first + end, weight,
                                                         panel + begin * view.dimension);

@@ -60,6 +60,9 @@ void for_host_parts(const char* label, Index count, Index parts, const Body& bod
 /// How many CPU threads share a loop of `work` elements.
 inline Index host_parts(Index work) { return work < 4 * kHostChunk ? 1 : thread_count(); }
 
+/// The same for a pass over so many entries of A, each of which is far less work than an element.
+inline Index pass_parts(Index entries) { return host_parts(entries / 6); }
+
 template <class Body>
 void for_each(const char* label, Index count, const Body& body) {
   if (count == 0) return;

@@ -1,5 +1,6 @@
 #include "methods/methods.hpp"
 
+#include "kernels/runtime.hpp"
 #include "methods/rounded/rounded.hpp"
 #include "methods/sphere/parts.hpp"
 #include "methods/sphere/sphere_method.hpp"
@@ -43,6 +44,10 @@ void check_method_options(const Options& options) {
 }
 
 Answer run_method(Lp& lp, const Options& options, Monitor& monitor) {
+  // On so few entries a second thread costs more to wake than it saves, in BLAS too.
+  constexpr Index kFewEntries = 1 << 16;
+  std::optional<kernels::Turn> one_thread;
+  if (!kernels::on_gpu() && (lp.local_rows() + lp.columns()) * lp.columns() < kFewEntries) one_thread.emplace(1);
   if (options.method == "rounded" && lp.rows() == 0) return solve_without_rows(lp, claim_tolerance(options.tolerance));
   if (options.method == "rounded") return solve_rounded(lp, options, monitor);
   if (lp.has_soft_rows()) {
