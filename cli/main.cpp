@@ -1,4 +1,9 @@
+#include <cstdlib>
 #include <iostream>
+
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 #include "cli/commands.hpp"
 #include "cli/signals.hpp"
@@ -12,6 +17,14 @@ using insphere::Error;
 
 constexpr int kBadInput = 2;
 constexpr int kOtherFailure = 3;
+
+// By default glibc hands each iteration's temporary arrays back to the system, and the next one faults them in again.
+void keep_freed_memory() {
+#ifdef __GLIBC__
+  mallopt(M_MMAP_THRESHOLD, 4 << 20);
+  mallopt(M_TRIM_THRESHOLD, 16 << 20);
+#endif
+}
 
 int fail(const Error& error, Communicator& comm) {
   const int code = error.kind() == Error::Kind::input ? kBadInput : kOtherFailure;
@@ -39,6 +52,7 @@ int run(int argc, char** argv, Communicator& comm) {
 
 int main(int argc, char** argv) {
   insphere::cli::catch_signals();  // First of all: Slurm's warning can come at any moment.
+  keep_freed_memory();
   try {
     const insphere::MpiSession mpi(argc, argv);
     int code = 0;
