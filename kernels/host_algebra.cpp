@@ -29,4 +29,12 @@ bool invert(Values& matrix, Index order) {
   return status == 0 && all_finite(matrix);
 }
 
+double dot_on_host(Index count, const double* a, const double* b) {
+  return cblas_ddot(static_cast<int>(count), a, 1, b, 1);
+}
+
+void add_on_host(Index count, double factor, const double* x, double* y) {
+  cblas_daxpy(static_cast<int>(count), factor, x, 1, y, 1);
+}
+
 }  // namespace insphere::kernels

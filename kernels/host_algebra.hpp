@@ -14,4 +14,8 @@ void multiply_on_host(const Values& matrix, Index columns, const double* x, doub
 /// matrix -= left * right'
 void subtract_outer_product(Values& matrix, const Values& left, const Values& right);
 
+/// a . b, and y += factor * x, with the widest instructions that the CPU has.
+double dot_on_host(Index count, const double* a, const double* b);
+void add_on_host(Index count, double factor, const double* x, double* y);
+
 }  // namespace insphere::kernels

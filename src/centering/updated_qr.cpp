@@ -1,5 +1,7 @@
 #include "centering/updated_qr.hpp"
 
+#include "kernels/host_algebra.hpp"
+
 namespace insphere::centering {
 namespace {
 
@@ -13,11 +15,16 @@ constexpr double kCancellation = 0.02;
 // Gram and Schmidt. Returns what was taken out.
 Values UpdatedQr::orthogonalize(Values& vector) const {
   Values taken(size());
+  if (!spare_.empty()) {
+    taken = products_with(vector);
+    vector = times(dot(spare_, vector), spare_);
+    return taken;
+  }
   for (int sweep = 0; sweep < 2; ++sweep) {
     const double before = norm(vector);
     for (Index k = 0; k < size(); ++k) {
-      const double share = dot(q_[k], vector);
-      insphere::add(vector, -share, q_[k]);
+      const double share = kernels::dot_on_host(length(vector), q_[k].data(), vector.data());
+      kernels::add_on_host(length(vector), -share, q_[k].data(), vector.data());
       taken[k] += share;
     }
     if (norm(vector) > kCancellation * before) break;
@@ -26,11 +33,13 @@ Values UpdatedQr::orthogonalize(Values& vector) const {
 }
 
 bool UpdatedQr::add(const Values& vector) {
+  if (size() == length(vector)) return false;
   Values rest = vector;
   Values column = orthogonalize(rest);
   if (!(norm(rest) > kDependence * norm(vector))) return false;
   column.push_back(norm(rest));
   q_.push_back(unit(rest));
+  spare_.clear();
   r_.push_back(std::move(column));
   return true;
 }
@@ -51,20 +60,24 @@ void UpdatedQr::remove(Index place) {
     for (Index j = 0; j < length(q_[k]); ++j) rotate(q_[k][j], q_[k + 1][j]);
     r_[k].pop_back();
   }
+  spare_ = size() == length(q_.back()) ? std::move(q_.back()) : Values();
   q_.pop_back();
 }
 
 Values UpdatedQr::residual(const Values& vector) const {
+  if (!spare_.empty()) return times(dot(spare_, vector), spare_);
   Values rest = vector;
   orthogonalize(rest);
   return rest;
 }
 
-Values UpdatedQr::coefficients(const Values& vector) const {
-  Values weights(size());
-  for (Index k = 0; k < size(); ++k) weights[k] = dot(q_[k], vector);
-  return back_substitute(std::move(weights));
+Values UpdatedQr::products_with(const Values& vector) const {
+  Values products(size());
+  for (Index k = 0; k < size(); ++k) products[k] = kernels::dot_on_host(length(vector), q_[k].data(), vector.data());
+  return products;
 }
+
+Values UpdatedQr::coefficients(const Values& vector) const { return back_substitute(products_with(vector)); }
 
 Values UpdatedQr::coefficients_of_last_axis() const {
   Values weights(size());
@@ -75,7 +88,7 @@ Values UpdatedQr::coefficients_of_last_axis() const {
 Values UpdatedQr::back_substitute(Values weights) const {
   for (Index k = size() - 1; k >= 0; --k) {
     const double weight = weights[k] /= r_[k][k];
-    for (Index i = 0; i < k; ++i) weights[i] -= weight * r_[k][i];
+    kernels::add_on_host(k, -weight, r_[k].data(), weights.data());
   }
   return weights;
 }
@@ -83,9 +96,8 @@ Values UpdatedQr::back_substitute(Values weights) const {
 Values UpdatedQr::shortest_solution(Values products) const {
   Values x(q_.front().size());
   for (Index k = 0; k < size(); ++k) {
-    for (Index i = 0; i < k; ++i) products[k] -= r_[k][i] * products[i];
-    products[k] /= r_[k][k];
-    insphere::add(x, products[k], q_[k]);
+    products[k] = (products[k] - kernels::dot_on_host(k, r_[k].data(), products.data())) / r_[k][k];
+    kernels::add_on_host(length(x), products[k], q_[k].data(), x.data());
   }
   return x;
 }

@@ -30,10 +30,12 @@ class UpdatedQr {
 
  private:
   Values orthogonalize(Values& vector) const;
+  Values products_with(const Values& vector) const;
   Values back_substitute(Values weights) const;
 
   std::vector<Values> q_;
   std::vector<Values> r_;  // Column k has k + 1 entries.
+  Values spare_;           // What `q_` lacks of a basis, if it has just lost its last vector. That spares a sweep.
 };
 
 }  // namespace insphere::centering
