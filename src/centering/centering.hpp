@@ -3,6 +3,7 @@
 
 #include <functional>
 
+#include "centering/updated_qr.hpp"
 #include "plane/ball_search.hpp"
 
 namespace insphere::centering {
@@ -25,6 +26,20 @@ struct ConjugateMemory {
   double softness = 0;
 };
 
+/// The facets that hold an exact centre in place, and the factors of their lifted normals. Only rank 0 has them.
+struct HeldFacets {
+  UpdatedQr qr;
+  std::vector<Candidate> facets;
+};
+
+/// An exact centre that touches the cut.
+struct CentreUnderCut {
+  Values x;
+  double radius;
+  double level;
+  HeldFacets held;
+};
+
 /// What the routines are given besides the point, and what they leave behind.
 struct Context {
   Region& region;
@@ -34,6 +49,7 @@ struct Context {
   std::vector<Values> spread{};  ///< The last outputs of D5.1.
   ConjugateMemory memory{};
   double last_radius = kInfinity;  ///< Of the last centre.
+  std::optional<CentreUnderCut> last_exact{};
 
   std::optional<Multipliers> multipliers{};
   Values path{};                ///< The direction of the path of centres, where a routine knows it.
@@ -54,7 +70,8 @@ void along_facet_normals(Context& context, Point& point, Freedom freedom, Index 
 void along_computed_directions(Context& context, Point& point, Freedom freedom, Index most_steps = kUnlimited);
 
 /// LSCPD that releases facets with negative multipliers, and so ends at the exact centre. On `objective_plane` the
-/// centre may also lie below the plane.
+/// centre may also lie below the plane. Under a cut that has come down since the last exact centre, it gets there along
+/// the path of centres, in a step for each facet that changes.
 void releasing_facets(Context& context, Point& point, Freedom freedom);
 
 /// The exact centre on the objective plane, moved down the path of centres to the next breakpoint.

@@ -2,7 +2,6 @@
 // touching facets. In the space of (x, delta) that is LSCPD's own direction, and the projection's weights are the
 // multipliers that tell which facet to release.
 #include "centering/centering.hpp"
-#include "centering/updated_qr.hpp"
 #include "model/stopwatch.hpp"
 
 namespace insphere::centering {
@@ -12,6 +11,9 @@ constexpr double kNegligible = 1e-11;
 
 // The last piece of the path ends at the optimum, where there is no ball. The move stops this share short of it.
 constexpr double kKeptRadius = 1e-3;
+
+// The share of the radius that rounding may take over many centres, before the factors are made anew.
+constexpr double kDrift = 1e-6;
 
 enum class Plane { none, at_or_below, exactly };
 
@@ -27,6 +29,45 @@ class ActiveSet {
     if (plane != Plane::none) hold_plane();
     hold(nearest);
   }
+
+  // `point` is that centre.
+  ActiveSet(Context& context, Point& point, CentreUnderCut last)
+      : context_(context),
+        region_(context.region),
+        point_(point),
+        plane_(Plane::none),
+        n_(region_.dimension()),
+        up_(n_ + 1),
+        radius_(last.radius),
+        qr_(std::move(last.held.qr)),
+        held_(std::move(last.held.facets)) {
+    up_.back() = 1;
+    refresh_residual();
+  }
+
+  // Keeps the centre exact while the cut comes down by `fall`. False if that takes longer than a climb would.
+  bool follow_cut(double fall) {
+    for (Index step = 0; step <= n_; ++step) {
+      ++meter().steps["release"];
+      const Values per_fall = on_root(n_ + 1, [&] { return path_per_fall(); });
+      const double speed = norm(per_fall);
+      const Values direction = unit(per_fall);
+      const Line line = region_.line(slice(direction, 0, n_));
+      const Candidate blocker = blocker_along(line, direction.back());
+      advance(line, direction.back(), std::min(blocker.value, fall * speed));
+      if (!(blocker.value < fall * speed)) return radius_ > 0;
+      fall -= blocker.value / speed;
+      const Values normal = lifted_normal(blocker);
+      if (region_.comm().is_root()) pivot(blocker, normal);
+    }
+    return false;
+  }
+
+  // Whether the ball is as large as the steps have made out.
+  bool is_exact() const { return region_.radius(point_) >= (1 - kDrift) * radius_; }
+
+  // Ends this set's life.
+  CentreUnderCut as_centre() { return {point_.x, radius_, region_.level(), {std::move(qr_), std::move(held_)}}; }
 
   // True if the centre was reached.
   bool climb() {
@@ -53,9 +94,10 @@ class ActiveSet {
     return false;
   }
 
-  void publish_multipliers() {
+  // False if the objective does not hold the ball down.
+  bool publish_multipliers() {
     const Values records = region_.comm().gather_everywhere(region_.comm().is_root() ? multiplier_records() : Values());
-    if (records.empty()) return;
+    if (records.empty()) return false;
     std::vector<std::pair<Index, double>> mine;
     for (Index k = 0; k < length(records); k += 3) {
       if (static_cast<int>(records[k]) == region_.comm().rank()) mine.emplace_back(records[k + 1], records[k + 2]);
@@ -66,6 +108,7 @@ class ActiveSet {
       multipliers.places.push_back(place);
       multipliers.values.push_back(value);
     }
+    return true;
   }
 
   // Down the path of centres until another facet touches. There one pivot gives the path's next direction.
@@ -177,23 +220,26 @@ class ActiveSet {
     return records;
   }
 
-  Values path_direction() const {
+  // The change of x and of the radius as the objective's facet comes down by one.
+  Values path_per_fall() const {
     Values products(held_.size());
-    products.front() = 1;
-    return unit(qr_.shortest_solution(products));
+    std::transform(held_.begin(), held_.end(), products.begin(), is_objective);
+    return qr_.shortest_solution(products);
   }
+  Values path_direction() const { return unit(path_per_fall()); }
 
   // The ratio test on the multipliers names the facet that gives way to a dependent newcomer.
   void pivot(const Candidate& entering, const Values& normal) {
     if (append_on_root(entering, normal)) return;
     const Values weights = multipliers();
     const Values shares = qr_.coefficients(normal);
-    Index leaving = 0;
-    for (Index k = 1; k < length(held_); ++k) {
-      if (shares[k] > kNegligible && (leaving == 0 || weights[k] * shares[leaving] < weights[leaving] * shares[k]))
+    Index leaving = -1;
+    for (Index k = 0; k < length(held_); ++k) {
+      if (is_objective(held_[k])) continue;
+      if (shares[k] > kNegligible && (leaving < 0 || weights[k] * shares[leaving] < weights[leaving] * shares[k]))
         leaving = k;
     }
-    if (leaving == 0) return;
+    if (leaving < 0) return;
     release(leaving);
     append_on_root(entering, normal);
   }
@@ -214,11 +260,28 @@ class ActiveSet {
   double fresh_length_ = 1;
 };
 
+void finish(Context& context, ActiveSet& active, Freedom freedom) {
+  if (active.publish_multipliers() && freedom == Freedom::anywhere) context.last_exact = active.as_centre();
+}
+
+bool follow_path_of_centres(Context& context, Point& point, CentreUnderCut last) {
+  const double fall = last.level - context.region.level();
+  if (!(fall > 0)) return false;
+  Point centre = context.region.at(last.x);
+  ActiveSet active(context, centre, std::move(last));
+  if (!(active.follow_cut(fall) && active.climb() && active.is_exact())) return false;
+  finish(context, active, Freedom::anywhere);
+  point = std::move(centre);
+  return true;
+}
+
 }  // namespace
 
 void releasing_facets(Context& context, Point& point, Freedom freedom) {
+  std::optional<CentreUnderCut> last = std::exchange(context.last_exact, std::nullopt);
+  if (last && freedom == Freedom::anywhere && follow_path_of_centres(context, point, std::move(*last))) return;
   ActiveSet active(context, point, freedom == Freedom::anywhere ? Plane::none : Plane::at_or_below);
-  if (active.climb()) active.publish_multipliers();
+  if (active.climb()) finish(context, active, freedom);
 }
 
 void exactly_to_breakpoint(Context& context, Point& point) {
