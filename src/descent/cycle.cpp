@@ -13,7 +13,7 @@ std::vector<Landing> land(Region& region, const Point& from, const Lines& lines,
     if (has_offsets) append(offsets, lines.offsets[k].empty() ? Values(region.dimension()) : lines.offsets[k]);
     append(directions, unit(lines.directions[k]));
   }
-  const std::vector<Interval> steps = region.polytope().intervals(from.slack, offsets, directions, margin);
+  const std::vector<Interval> steps = region.steps_from(from, offsets, directions, margin);
   std::vector<Landing> landings(steps.size());
   for (Index k = 0; k < length(steps); ++k) {
     const Values direction = unit(lines.directions[k]);

@@ -21,7 +21,7 @@ Polytope with_cut(Lp& lp, std::vector<Facet> facets, const Values& c) {
 }  // namespace
 
 Region::Region(Lp& lp, std::vector<Facet> facets, const Values& c)
-    : c_(unit(c)), polytope_(with_cut(lp, std::move(facets), c_)), downhill_(line(times(-1, c_))) {
+    : c_(unit(c)), polytope_(with_cut(lp, std::move(facets), c_)), downhill_(line(times(-1, c_))), near_(lp) {
   Values distances;
   for (const Facet& facet : polytope_.facets()) distances.push_back(facet.id == kCutId ? 0 : facet.rhs);
   extent_ = typical_magnitude(comm(), distances);

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "polytope/polytope.hpp"
+#include "polytope/near_list.hpp"
 
 namespace insphere {
 
@@ -60,6 +60,14 @@ class Region {
   void move(Point& point, const Line& line, double step) const;
   double radius(const Point& point) const { return polytope_.radius(point.slack).value; }
 
+  /// Makes steps from near this point cheaper, and changes none of them.
+  void focus_on(const Point& point) { near_.draw(polytope_, point.slack); }
+
+  /// How far each line can be followed forwards, as in `NearList::intervals`.
+  std::vector<Interval> steps_from(const Point& from, const Values& offsets, const Values& directions, double margin) {
+    return near_.intervals(polytope_, from.slack, offsets, directions, margin);
+  }
+
   /// At most about 2n facets are listed, however many touch.
   Ball ball(const Point& point) const;
 
@@ -83,6 +91,7 @@ class Region {
   Values c_;
   Polytope polytope_;
   Line downhill_;
+  NearList near_;
   double extent_ = 0;    // A typical distance from the origin to a facet.
   double farthest_ = 0;  // The largest such distance.
   double level_ = kInfinity;

@@ -63,6 +63,44 @@ TEST(Centering, ReleasingFacetsEndsAtTheLargestBall) {
   }
 }
 
+TEST(Centering, ReleasingFacetsFollowsAFallingCutInFewSteps) {
+  for (std::uint64_t seed = 0; seed < 4; ++seed) {
+    Scene scene(around_origin(60, kColumns, seed));
+    Point point = scene.region.at(Values(kColumns));
+    centering::Context context{scene.region};
+    for (int centre = 0; centre < 12; ++centre) {
+      scene.region.cut_at(kInfinity, point);
+      scene.region.cut_at(point.objective + 0.01 * scene.region.radius(point), point);
+      scene.region.meter().steps.clear();
+      centering::releasing_facets(context, point, centering::Freedom::anywhere);
+      EXPECT_NEAR(scene.plain_radius(point.x), largest_radius(scene), 1e-8);
+    }
+    EXPECT_LE(scene.region.meter().steps["release"], kColumns);
+  }
+}
+
+TEST(NearList, ChangesNoStepAndSparesMostRows) {
+  Scene scene(around_origin(400, kColumns, 1));
+  Region& region = scene.region;
+  const Point centre = region.at(Values(kColumns));
+  region.focus_on(centre);
+  Random random(2);
+  Index spared = 0;
+  for (int line = 0; line < 60; ++line) {
+    const Values direction = unit(random.normals(kColumns));
+    const Values offset = times(0.2 * line * region.radius(centre), unit(random.normals(kColumns)));
+    const Interval expected = region.polytope().intervals(centre.slack, offset, direction, 1e-6)[0];
+    const Index before = region.meter().rows_multiplied;
+    const Interval found = region.steps_from(centre, offset, direction, 1e-6)[0];
+    spared += world().sum(region.meter().rows_multiplied - before) < 100 ? 1 : 0;
+    EXPECT_EQ(found.empty() || found.high < 0, expected.empty() || expected.high < 0);
+    if (!expected.empty() && expected.high >= 0) {
+      EXPECT_NEAR(found.high, expected.high, 1e-14);
+    }
+  }
+  EXPECT_GT(spared, 10);
+}
+
 TEST(Centering, ExactCentreStopsWhereOneMoreFacetTouches) {
   Scene scene(around_origin(60, kColumns, 3));
   Point point = scene.region.at(Values(kColumns));

@@ -72,6 +72,7 @@ void Walk::keep_if_lower(const Values& x) {
 }
 
 void Walk::descend_from(const Point& centre, Progress& progress) {
+  region_.focus_on(centre);
   descent::Cycle cycle(region_, centre, context_.solver);
   cycle.previous_centre = std::exchange(previous_centre_, centre.x);
   cycle.path = std::exchange(context_.path, {});
