@@ -25,7 +25,7 @@ function(add_system_test suite label)
   get_filename_component(name ${suite} NAME_WE)
   string(REPLACE "test_" "" name ${name})
   add_test(NAME ${name} COMMAND ${INSPHERE_TEST_PYTHON} -m pytest -q -rs -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/${suite})
-  set_tests_properties(${name} PROPERTIES LABELS ${label} TIMEOUT 1800 ENVIRONMENT "INSPHERE_BUILD=${PROJECT_BINARY_DIR};${ARGN}")
+  set_tests_properties(${name} PROPERTIES LABELS ${label} TIMEOUT 1800 ENVIRONMENT "INSPHERE_BUILD=${PROJECT_BINARY_DIR};INSPHERE_MPIEXEC=${MPIEXEC_EXECUTABLE};${ARGN}")
 endfunction()
 
 if(INSPHERE_BACKEND STREQUAL "cuda")
@@ -63,3 +63,5 @@ foreach(suite IN LISTS suites)
 endforeach()
 
 set_property(TEST host_on_1 spread_on_3 command_line python rewrites vertex APPEND PROPERTY LABELS quick)
+# What another MPI is tried on. MPICH's waiting ranks keep their cores, so these seldom use more than two.
+set_property(TEST host_on_2 embedding_on_3 command_line files APPEND PROPERTY LABELS portable)

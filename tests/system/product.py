@@ -11,12 +11,13 @@ import numpy as np
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("INSPHERE_BUILD", ROOT / "build/release"))
 BINARY = BUILD / "bin" / os.environ.get("INSPHERE_PROGRAM", "insphere")
+LAUNCHER = os.environ.get("INSPHERE_MPIEXEC", "mpirun")
 FERTILIZER = ROOT / "examples/fertilizer.lp"
 MPI = dict(line.split("=", 1) for line in (ROOT / "tests/mpi.env").read_text().splitlines() if line[:1].isupper())
 
 
 def command(*words, ranks=1):
-    return [*(["mpirun", "-n", str(ranks)] if ranks > 1 else []), str(BINARY), *map(str, words)]
+    return [*([LAUNCHER, "-n", str(ranks)] if ranks > 1 else []), str(BINARY), *map(str, words)]
 
 
 def execute(words, code=0, timeout=600, **settings):

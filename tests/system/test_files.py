@@ -9,7 +9,7 @@ import h5py
 import numpy as np
 import pytest
 import scipy.optimize
-from product import BINARY, FERTILIZER, complaint, execute, planted, read, run, solve, write
+from product import BINARY, FERTILIZER, LAUNCHER, complaint, execute, planted, read, run, solve, write
 
 import insphere
 
@@ -232,7 +232,7 @@ def test_missing_part_is_named_and_never_read_as_zeros(kind, damage):
 
 def test_each_rank_moves_only_its_own_rows():
     def largest_share(field, *words):
-        counted = ["mpirun", "-n", 4, "sh", "-c", '"$@" && cat /proc/$$/io', "sh", BINARY, *words]
+        counted = [LAUNCHER, "-n", 4, "sh", "-c", '"$@" && cat /proc/$$/io', "sh", BINARY, *words]
         counts = re.findall(rf"{field}: (\d+)", execute(counted).stdout)
         assert len(counts) == 4
         return max(map(int, counts)) / Path(words[-1]).stat().st_size
