@@ -1,31 +1,60 @@
-// Generates a problem on the ranks that solve it, with no file between, and prints one line of JSON.
-// usage: insphere_bench_in_place FAMILY ROWS COLUMNS
-#include <sys/resource.h>
+// Makes a `murty` problem on the ranks that solve it, and prints one line of JSON.
+// usage: insphere_bench_in_place ROWS COLUMNS NORMALS
+//
+// NORMALS is a file of standard normal doubles, which all ranks map. Each takes its rows from another place in it.
+// Places may overlap, since rows that are shifted against each other are as good as independent. So one machine can
+// hold the ranks of a whole cluster, and each still reads its rows from memory.
+#include <fcntl.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include <filesystem>
 
 #include "comm/mpi_session.hpp"
 #include "io/generate.hpp"
 #include "solver/solver.hpp"
 
+namespace {
+
+using namespace insphere;
+
+const double* mapped_rows(const char* path, Index rows, Index columns, const Communicator& comm) {
+  const Index entries = rows * columns;
+  const Index places = (static_cast<Index>(std::filesystem::file_size(path)) / 8 - columns) / entries;
+  if (places * columns < comm.size()) throw input_error("{} is too short for {} ranks", path, comm.size());
+  const Index first = 8 * (comm.rank() % places * entries + comm.rank() / places);
+  const Index skipped = first % sysconf(_SC_PAGESIZE);
+  const int file = open(path, O_RDONLY);
+  const void* start = mmap(nullptr, skipped + 8 * entries, PROT_READ, MAP_SHARED | MAP_POPULATE, file, first - skipped);
+  close(file);
+  if (start == MAP_FAILED) throw system_error("cannot map {}", path);
+  return static_cast<const double*>(start) + skipped / 8;
+}
+
+}  // namespace
+
 int main(int argc, char** argv) try {
-  using namespace insphere;
-  if (argc != 4) throw input_error("usage: insphere_bench_in_place FAMILY ROWS COLUMNS");
+  if (argc != 4) throw input_error("usage: insphere_bench_in_place ROWS COLUMNS NORMALS");
   const MpiSession mpi(argc, argv);
   Communicator comm(MpiSession::world());
   kernels::start(comm.placement());
   {
-    const io::StoredProblem problem = io::generate(argv[1], std::stoll(argv[2]), std::stoll(argv[3]), 0, comm);
+    const Index m = std::stoll(argv[1]) / comm.size();
+    const Index n = std::stoll(argv[2]);
+    Communicator alone;
+    io::StoredProblem problem = io::generate("murty", 1, n, 0, alone);
+    problem.a = {m, n, kernels::Vector::borrow(mapped_rows(argv[3], m, n, comm), m * n)};
+    problem.row_lower.resize(m);
+    for (Index i = 0; i < m; ++i) problem.row_lower[i] = -uniform(1, comm.rank() * m + i);
     comm.any(false);  // All ranks start the clock together.
     const Result result = solve({problem.view(), problem.a, {}}, {}, comm);
-    rusage usage{};
-    getrusage(RUSAGE_SELF, &usage);
     if (comm.is_root()) {
-      fmt::print(R"({{"status": "{}", "ranks": {}, "iterations": {}, "passes": {}, "peak_memory_bytes": {}, )"
+      fmt::print(R"({{"status": "{}", "ranks": {}, "iterations": {}, "passes": {}, )"
                  R"("seconds": {{"solve": {}}}, "solve_seconds": )"
                  R"({{"passes": {}, "gram": {}, "rank0": {}, "communication": {}}}}})"
                  "\n",
-                 to_string(result.status), comm.size(), result.iterations, result.passes, 1024 * usage.ru_maxrss,
-                 result.seconds.solve, result.seconds.passes, result.seconds.gram, result.seconds.rank0,
-                 result.seconds.communication);
+                 to_string(result.status), comm.size(), result.iterations, result.passes, result.seconds.solve,
+                 result.seconds.passes, result.seconds.gram, result.seconds.rank0, result.seconds.communication);
     }
   }
   kernels::stop();

@@ -5,6 +5,7 @@ import argparse
 import functools
 import json
 import shlex
+import tempfile
 from collections.abc import Sequence
 
 from harness import ROOT, Summary, generated, output_of, publish, seconds, solve, table
@@ -65,16 +66,19 @@ def network() -> None:
 
 
 def simulated() -> None:
+    import numpy as np  # Here, so that the Slurm sweeps do without it.
+
     @functools.cache
     def run(ranks: int, rows: int) -> tuple[int, Summary]:
-        summary = json.loads(output_of([ROOT / "bench/simulate", ranks, "murty", rows, 100]))
+        summary = json.loads(output_of([ROOT / "bench/simulate", ranks, rows, 100, normals.name]))
         if summary["status"] != "optimal":
             raise RuntimeError(f"{ranks} simulated ranks ended {summary['status']}")
         return rows, summary
 
-    counts = [4, 16, 64, 256, 1024]
-    publish("simulated-strong", report([run(ranks, 2_048_000) for ranks in counts]))
-    publish("simulated-weak", report([run(ranks, 2000 * ranks) for ranks in counts]))
+    with tempfile.NamedTemporaryFile() as normals:
+        np.random.default_rng(0).standard_normal(161_000_000).tofile(normals.name)
+        publish("simulated-weak", report([run(ranks, 100_000 * ranks) for ranks in (4, 16, 64, 256, 1024)]))
+        publish("simulated-strong", report([run(ranks, 102_400_000) for ranks in (64, 256, 1024)]))
 
 
 def main() -> None:
