@@ -231,11 +231,16 @@ def test_missing_part_is_named_and_never_read_as_zeros(kind, damage):
 
 
 def test_each_rank_moves_only_its_own_rows():
-    def largest_share(field, *words):
+    def most_bytes(field, *words):
         counted = [LAUNCHER, "-n", 4, "sh", "-c", '"$@" && cat /proc/$$/io', "sh", BINARY, *words]
         counts = re.findall(rf"{field}: (\d+)", execute(counted).stdout)
         assert len(counts) == 4
-        return max(map(int, counts)) / Path(words[-1]).stat().st_size
+        return max(map(int, counts))
+
+    def largest_share(field, *words):
+        """Beyond what starting MPI takes, which for MPICH is megabytes of shared memory."""
+        moved = most_bytes(field, *words) - most_bytes(field, "solve", "-q", FERTILIZER)
+        return moved / Path(words[-1]).stat().st_size
 
     assert largest_share("wchar", "generate", "murty", "--rows", 100_000, "--cols", 50, "-o", "p.h5") < 0.35
     assert largest_share("rchar", "solve", "-q", "p.h5") < 0.35
