@@ -21,10 +21,11 @@ Indices permutation(Index count, Random& random) {
 }  // namespace
 
 std::uint64_t seeds(std::uint64_t on_one_rank) {
+  if (world().size() > 1 || kernels::shape() != kernels::Shape::host) return 1 + on_one_rank / 12;
 #ifdef __SANITIZE_ADDRESS__
   on_one_rank /= 5;
 #endif
-  return 1 + on_one_rank / (world().size() == 1 && kernels::shape() == kernels::Shape::host ? 1 : 12);
+  return 1 + on_one_rank;
 }
 
 std::pair<Dense, double> planted(Index rows, Index columns, std::uint64_t seed, double spread) {
