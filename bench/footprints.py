@@ -54,7 +54,8 @@ def streaming() -> None:
 def grid() -> None:
     """The example whose rows and bounds come from functions."""
     script = (
-        "import resource, runpy, sys; sys.argv = sys.argv[1:]; fit = runpy.run_path(sys.argv[0], None, '__main__')['fit'];"
+        "import resource, runpy, sys; sys.argv = sys.argv[1:];"
+        "fit = runpy.run_path(sys.argv[0], None, '__main__')['fit'];"
         "print(fit.status, fit.passes, fit.seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1.024e-3)"
     )
     rows = []
