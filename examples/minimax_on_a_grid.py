@@ -14,12 +14,12 @@ DEGREE = 8
 def grid(first: int, count: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Each point has two rows, with opposite signs: sign * p(t) + error >= sign * |t|."""
     rows = np.arange(first, first + count)
-    return (rows >> 1) * (2 / (POINTS - 1)) - 1, 1.0 - 2 * (rows & 1)
+    return np.asarray((rows >> 1) * (2 / (POINTS - 1)) - 1, float), np.asarray(1 - 2 * (rows & 1), float)
 
 
 def block(first: int, count: int) -> NDArray[np.float64]:
     t, signs = grid(first, count)
-    return np.c_[np.polynomial.chebyshev.chebvander(t, DEGREE) * signs[:, None], np.ones(count)]
+    return np.column_stack([np.polynomial.chebyshev.chebvander(t, DEGREE) * signs[:, None], np.ones(count)])
 
 
 def bounds(first: int, count: int) -> tuple[NDArray[np.float64], None]:
