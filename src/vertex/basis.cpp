@@ -118,6 +118,14 @@ bool Basis::refactor(bool always) {
   return kernels::invert(edges_, n_);
 }
 
+// With the extra digits of long double, refinement also finds an entry of x that is tiny beside the row's other terms.
+double Basis::exact_miss(Index k, double wanted) const {
+  if (k < n_) return wanted - x[k];
+  long double miss = wanted;
+  for (Index j = 0; j < n_; ++j) miss -= static_cast<long double>(normals_[(k - n_) * n_ + j]) * x[j];
+  return static_cast<double>(miss);
+}
+
 void Basis::refresh() {
   Values misses(n_);
   const auto wanted = [&](Index k) {
@@ -125,7 +133,7 @@ void Basis::refresh() {
   };
   std::fill(x.begin(), x.end(), 0.0);  // From the origin, so that a point that should be zero is.
   for (int round = 0; round < 3; ++round) {
-    for (Index p = 0; p < n_; ++p) misses[p] = wanted(positions[p]) - product(positions[p], x.data());
+    for (Index p = 0; p < n_; ++p) misses[p] = exact_miss(positions[p], wanted(positions[p]));
     for (Index p = 0; p < n_; ++p) {
       for (Index j = 0; j < n_ && misses[p] != 0; ++j) x[j] += misses[p] * edge(p)[j];
     }
@@ -144,8 +152,14 @@ void Basis::refresh() {
 Values Basis::refined_multipliers() const {
   Values found(n_);
   for (int round = 0; round < 3; ++round) {
-    Values left = gradient;
-    for (Index p = 0; p < n_; ++p) add_normal(left, -found[p], positions[p]);
+    std::vector<long double> sums(gradient.begin(), gradient.end());
+    for (Index p = 0; p < n_; ++p) {
+      const Index k = positions[p];
+      const long double multiplier = found[p];
+      if (k < n_) sums[k] -= multiplier;
+      for (Index j = 0; j < n_ && k >= n_; ++j) sums[j] -= multiplier * normals_[(k - n_) * n_ + j];
+    }
+    const Values left(sums.begin(), sums.end());
     for (Index p = 0; p < n_; ++p) found[p] += dot(left, edge(p));
   }
   return found;

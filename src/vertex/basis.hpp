@@ -41,8 +41,8 @@ struct Constraint {
   }
 };
 
-/// The first n constraints are the columns' bounds, and the rest are rows of unit length. The inverse of the tight
-/// normals is kept whole, as the n edges that leave the point, and is updated at each exchange.
+/// The first n constraints are the columns' bounds, and the rest are rows of about unit length. The inverse of the
+/// tight normals is kept whole, as the n edges that leave the point, and is updated at each exchange.
 class Basis {
  public:
   /// Every column starts held at its entry of `start`.
@@ -92,6 +92,8 @@ class Basis {
   Values gradient;  ///< The costs, less the loose constraints' multipliers times their normals.
 
  private:
+  double exact_miss(Index k, double wanted) const;
+
   Index n_;
   Values normals_;
   Values edges_;

@@ -90,7 +90,8 @@ void WorkingSet::list(const Indices& rows) {
   Values records;
   for (Index k = 0; k < length(rows); ++k) {
     const Row row = lp_->row(rows[k]);
-    const double size = norms[k] > 0 ? norms[k] : 1;
+    // A power of two, like the columns' scales, so that the vertex is that of the user's own numbers.
+    const double size = norms[k] > 0 ? std::ldexp(1.0, std::ilogb(std::sqrt(2.0) * norms[k])) : 1;
     owners.insert(owners.end(), {static_cast<double>(lp_->comm().rank()), static_cast<double>(rows[k]), size});
     records.insert(records.end(), {row.lower / size, row.upper / size, row.lower_penalty * size,
                                    row.upper_penalty * size, folded[k] * size});

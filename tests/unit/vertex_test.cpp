@@ -70,6 +70,23 @@ TEST(Vertex, OfAQuantileFitPassesThroughNPoints) {
   EXPECT_EQ(result.col_status, std::vector<std::int8_t>(4, 0));
 }
 
+// The intercept is near -5e8, and rounding in it alone is 1e-7 of the error that is minimised.
+TEST(Vertex, OfALineAgainstTimestampsHasItsObjectiveToManyDigits) {
+  for (std::uint64_t seed = 0; seed < 4; ++seed) {
+    const auto objective_from = [&](double epoch) {
+      Dense problem({0, 0, 1});
+      for (Index i = 0; i < 500; ++i) {
+        const auto time = static_cast<double>(i);
+        const double reading = 0.3 * time + uniform(seed, i);
+        problem.add_row({epoch + time, 1, 1}, reading);
+        problem.add_row({epoch + time, 1, -1}, -kInfinity, reading);
+      }
+      return solve_and_check(problem).objective;
+    };
+    EXPECT_NEAR(objective_from(1.7e9), objective_from(0), 1e-9);
+  }
+}
+
 TEST(Vertex, IsNotSoughtAtAnyPriceWhereMostRowsTie) {
   Random random(4);
   Dense problem{Values(30)};
