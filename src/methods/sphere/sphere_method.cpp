@@ -15,6 +15,9 @@ using Form = Stage::Form;
 constexpr std::array<double, 5> kPenalties{10, 1e3, kInfinity, 1e5, 1e7};
 constexpr Index kFeasibility = 2;
 
+// In an endless tube the cut never holds the ball down, and the walk may creep along it at a steady pace.
+constexpr Index kLongestTube = 300;
+
 // How a walk ends, if it has proved nothing.
 enum class End { stalled, interior, astray };
 
@@ -112,6 +115,7 @@ class Driver {
       const double gain = (before.objective - walk.best().objective) * stage.cost_length;
       if (walk.context().multipliers) gap = std::abs(progress.objective - progress.bound) / scale;
       gives_proofs_ = gives_proofs_ || walk.context().multipliers.has_value();
+      if (gives_proofs_ && has_objective() && gap == kInfinity && step > kLongestTube) break;
       if (gives_proofs_ ? stopping.is_out_of_patience(gain, scale)
                         : stopping.is_converged(before.x, walk.best().x, gain, scale))
         break;
