@@ -76,7 +76,7 @@ SparseRows compress(std::deque<EntrySink::Entry>& list, Index rows, Index column
     const auto [row, column, value] = list.front();
     if (value != 0) indices[next[row]] = column, values[next[row]++] = value;
   }
-  const SparseRows listed = SparseRows::owning(columns, std::move(starts), std::move(indices), std::move(values));
+  SparseRows listed = SparseRows::owning(columns, std::move(starts), std::move(indices), std::move(values));
   Problem view{rows, columns};
   view.sparse = {listed.starts, listed.indices, listed.values};
   SparseRows sorted = SparseRows::of(view);
