@@ -25,8 +25,8 @@ Arrays arrays_of(const Load& load, bool lists_all) {
   if (method == "exact") return {3, 1, 10, 10, 0, 1};
   if (method == "conjugate" || method == "sm7.3") return {3, 1, 19, 17, 0, method == "sm7.3" ? 6.0 : 0.0};
   const double rates = std::min(static_cast<double>(load.columns) + 18, 26.0);  // Of LSFN, for each touching facet.
-  if (method == "sm5") return {3, 1, 18 + rates, 17, 0, 48};
-  return {3, 1, 12 + rates, 12, 0, 9};
+  if (method == "sm5") return {3, 1, 18 + rates, 17, 0, 62};
+  return {3, 1, 12 + rates, 12, 0, 14};
 }
 
 }  // namespace
