@@ -78,7 +78,7 @@ def simulated() -> None:
     with tempfile.NamedTemporaryFile() as normals:
         np.random.default_rng(0).standard_normal(161_000_000).tofile(normals.name)
         publish("simulated-weak", report([run(ranks, 100_000 * ranks) for ranks in (4, 16, 64, 256, 1024)]))
-        publish("simulated-strong", report([run(ranks, 102_400_000) for ranks in (64, 256, 1024)]))
+        publish("simulated-strong", report([run(ranks, 25_600_000) for ranks in (16, 64, 256)]))
 
 
 def main() -> None:
