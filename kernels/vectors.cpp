@@ -23,6 +23,14 @@ void blend(Vector& out, double a, const Vector& x, double b, const Vector& y, do
       "insphere::blend", x.size(), KOKKOS_LAMBDA(Index i) { to[i] = a * first[i] + b * second[i] + constant; });
 }
 
+double inner_product(const Vector& x, const Vector& y) {
+  const double* first = data(x);
+  const double* second = data(y);
+  return detail::reduce<1>(
+      "insphere::inner_product", x.size(),
+      KOKKOS_LAMBDA(Index i, double* cells) { cells[0] += first[i] * second[i]; })[0];
+}
+
 void minus_products(Vector& out, const Vector& x, const Vector& y) {
   out.resize(x.size());
   double* to = data(out);

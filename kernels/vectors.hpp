@@ -10,6 +10,9 @@ void fill(Vector& out, Index size, double value);
 /// out = a * x + b * y + constant. `out` may be `x` or `y`.
 void blend(Vector& out, double a, const Vector& x, double b, const Vector& y, double constant = 0);
 
+/// The sum of x * y over the entries of `x`.
+double inner_product(const Vector& x, const Vector& y);
+
 /// out = -|x * y|, entry by entry: keys by which the largest products come first.
 void minus_products(Vector& out, const Vector& x, const Vector& y);
 

@@ -29,6 +29,7 @@ class Polytope {
   /// Local facets that are rows of A. They come first.
   Index dense() const { return dense_; }
   const kernels::Normals& normals() const { return normals_; }
+  const Vector& rhs() const { return rhs_; }
 
   /// Moves one local facet.
   void set_rhs(Index place, double rhs);

@@ -16,14 +16,14 @@ constexpr double kLeastRoundnessInSingle = 1e-4;
 
 }  // namespace
 
-bool Rounding::factor(const Polytope& facets, const Values& weights, const Values& damping) {
-  Values roots(facets.dense());
-  for (Index k = 0; k < facets.dense(); ++k) roots[k] = std::sqrt(weights[k]);
-  roots_.assign(roots);
+bool Rounding::factor(const Polytope& facets, const Vector& weights, const Values& damping) {
+  roots_ = weights;
+  kernels::take_roots(roots_);
+  const Values of_bounds = weights.view(facets.dense(), facets.size() - facets.dense()).to_host();
   Values diagonal = damping;
-  for (Index k = facets.dense(); k < facets.size(); ++k) {
-    const Facet& bound = facets.facets()[k];
-    diagonal[kernels::Normals::axis(bound.source)] += weights[k] * bound.factor * bound.factor;
+  for (Index k = 0; k < length(of_bounds); ++k) {
+    const Facet& bound = facets.facets()[facets.dense() + k];
+    diagonal[kernels::Normals::axis(bound.source)] += of_bounds[k] * bound.factor * bound.factor;
   }
   for (int folds = 0;; ++folds) {
     form(facets, diagonal);

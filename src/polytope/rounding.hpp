@@ -19,7 +19,7 @@ class Rounding {
   Rounding(Lp& lp, std::optional<kernels::Matrix> basis) : lp_(lp), basis_(std::move(basis)) {}
 
   /// False if H cannot be factored.
-  bool factor(const Polytope& facets, const Values& weights, const Values& damping);
+  bool factor(const Polytope& facets, const Vector& weights, const Values& damping);
 
   /// Whether the last factor is exact enough that solutions need no refinement. A folded basis hides the
   /// conditioning from the factor, but not from the solutions.

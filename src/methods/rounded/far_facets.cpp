@@ -34,10 +34,10 @@ Values FarFacets::slacks_at(const Indices& watched_places) {
   return gathered_.to_host();
 }
 
-Values FarFacets::near_values(const Iterate& point) {
-  Values values = slacks_at(watched_places(point.near));
-  for (double& value : values) value -= point.blow_up;
-  return values;
+void FarFacets::near_values(const Iterate& point, Vector& values) {
+  places_.assign(watched_places(point.near));
+  kernels::gather(slack_, places_, values);
+  kernels::blend(values, 1, values, 0, values, -point.blow_up);
 }
 
 void FarFacets::thin_out(const Iterate& point) {
@@ -97,8 +97,8 @@ Indices FarFacets::entering(double wanted, std::uint64_t seed) const {
 }
 
 // Facets leave at random, by leverage. Dropping the lightest instead would lose whole clusters of near-parallel ones.
-std::vector<bool> FarFacets::staying(const Iterate& point, const NearFacets& near, const Values& weights,
-                                     Rounding& rounding, std::uint64_t seed) const {
+std::vector<bool> FarFacets::staying(const Values& slacks, const Values& duals, const NearFacets& near,
+                                     const Values& weights, Rounding& rounding, std::uint64_t seed) const {
   const Index count = near.polytope.size();
   const Values probes = near.polytope.multiply(rounding.random_directions(kLeverageProbes, seed));
   Values leverage(count);
@@ -107,7 +107,7 @@ std::vector<bool> FarFacets::staying(const Iterate& point, const NearFacets& nea
   for (Index k = 0; k < count; ++k) {
     for (Index probe = 0; probe < kLeverageProbes; ++probe) leverage[k] += std::pow(probes[probe * count + k], 2);
     leverage[k] *= weights[k];
-    growth[k] = point.dual[k] / point.slack[k] / weights[k];
+    growth[k] = duals[k] / slacks[k] / weights[k];
     sums[0] += leverage[k];
     sums[1] += leverage[k] * growth[k];
   }
@@ -130,8 +130,10 @@ bool FarFacets::exchange(Iterate& point, const NearFacets& near, const Values& w
   const Polytope& polytope = problem_.polytope;
   Communicator& comm = polytope.comm();
   const Index count = near.polytope.size();
-  Values sums{dot(point.slack, point.dual), dot(point.dual, point.dual), 0, static_cast<double>(near.polytope.dense())};
-  for (const double multiplier : point.dual) sums[2] += multiplier;
+  const Values old_slacks = point.pairs.slack.to_host();
+  const Values old_duals = point.pairs.dual.to_host();
+  Values sums{dot(old_slacks, old_duals), dot(old_duals, old_duals), 0, static_cast<double>(near.polytope.dense())};
+  for (const double multiplier : old_duals) sums[2] += multiplier;
   comm.sum(sums);
   const double product = sums[0] / static_cast<double>(near.polytope.total());
   const double heavy_multiplier = sums[1] / sums[2];
@@ -140,9 +142,9 @@ bool FarFacets::exchange(Iterate& point, const NearFacets& near, const Values& w
   const auto disturbs = [&](double squares) { return std::sqrt(comm.sum(squares)) > allowance * product; };
   std::vector<bool> stays(count, true);
   if (taken >= 0.5 * step.primal && sums[3] > static_cast<double>(2 * polytope.dimension() + kSpareFacets)) {
-    stays = staying(point, near, weights, rounding, seed);
+    stays = staying(old_slacks, old_duals, near, weights, rounding, seed);
     double squares = 0;
-    for (Index k = 0; k < count; ++k) squares += stays[k] ? 0 : point.dual[k] * point.dual[k];
+    for (Index k = 0; k < count; ++k) squares += stays[k] ? 0 : old_duals[k] * old_duals[k];
     if (disturbs(squares)) stays.assign(count, true);
   }
 
@@ -157,11 +159,13 @@ bool FarFacets::exchange(Iterate& point, const NearFacets& near, const Values& w
   }
   if (taken > 0.7 * step.primal && disturbs(dot(duals, duals))) newcomers.clear();
 
-  Iterate next{point.x, point.blow_up, {}, {}, {}, point.length_scale, point.first_product};
+  Indices places;
+  Values next_slacks;
+  Values next_duals;
   const auto keep = [&](Index place, double slack, double dual) {
-    next.near.push_back(place);
-    next.slack.push_back(slack);
-    next.dual.push_back(dual);
+    places.push_back(place);
+    next_slacks.push_back(slack);
+    next_duals.push_back(dual);
   };
   for (Index old = 0, fresh = 0; old < count || fresh < length(newcomers);) {
     if (old == count || (fresh < length(newcomers) && newcomers[fresh] < point.near[old])) {
@@ -169,11 +173,13 @@ bool FarFacets::exchange(Iterate& point, const NearFacets& near, const Values& w
       ++fresh;
       continue;
     }
-    if (stays[old]) keep(point.near[old], point.slack[old], point.dual[old]);
+    if (stays[old]) keep(point.near[old], old_slacks[old], old_duals[old]);
     if (!stays[old]) ++times_dropped_[near.polytope.facets()[old].id];
     ++old;
   }
-  point = std::move(next);
+  point.near = std::move(places);
+  point.pairs.slack.assign(next_slacks);
+  point.pairs.dual.assign(next_duals);
   return is_quiet;
 }
 

@@ -17,7 +17,7 @@ class FarFacets {
       : problem_(problem), thinned_(problem.polytope.lp()), slack_(std::move(slack)) {}
 
   /// normal . x - rhs for the near facets, with no product.
-  Values near_values(const Iterate& point);
+  void near_values(const Iterate& point, Vector& values);
 
   /// The one pass of an iteration, and the min-ratio test. Returns the primal step that is safe to take.
   double limit(const Iterate& point, const Step& step);
@@ -49,8 +49,8 @@ class FarFacets {
   Indices watched_places(Indices places) const;
   Values slacks_at(const Indices& watched_places);
   Indices entering(double wanted, std::uint64_t seed) const;
-  std::vector<bool> staying(const Iterate& point, const NearFacets& near, const Values& weights, Rounding& rounding,
-                            std::uint64_t seed) const;
+  std::vector<bool> staying(const Values& slacks, const Values& duals, const NearFacets& near, const Values& weights,
+                            Rounding& rounding, std::uint64_t seed) const;
 
   const Subproblem& problem_;
   bool is_thinned_ = false;

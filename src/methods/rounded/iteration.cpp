@@ -34,7 +34,11 @@ constexpr double kDisturbance = 1e5;
 class Iteration {
  public:
   Iteration(const Subproblem& problem, const Values& guess, const State* resumed)
-      : problem_(problem), lp_(problem.polytope.lp()), rounding_(lp_, problem.equalities.basis()), near_(lp_) {
+      : problem_(problem),
+        lp_(problem.polytope.lp()),
+        rounding_(lp_, problem.equalities.basis()),
+        near_(lp_),
+        system_(problem, near_, point_, residuals_, rounding_) {
     Vector slack;
     if (resumed == nullptr) {
       point_ = first_iterate(problem, guess, rounding_, slack);
@@ -44,7 +48,7 @@ class Iteration {
       kernels::blend(slack, 1, slack, 0, slack, point_.blow_up);
     }
     if (problem.mode == Mode::near_set) far_.emplace(problem, std::move(slack));
-    near_.take(problem.polytope, point_.near);
+    near_.take(problem, point_.near);
     measure();
     if (resumed == nullptr) {
       residual_per_product_ = scaled_length(residuals_.dual) / residuals_.mean_product();
@@ -101,9 +105,9 @@ class Iteration {
 
   // False if no step was taken: because the direction is a ray, or because the numbers broke down.
   bool take_step(Progress& progress) {
-    const NewtonSystem system(problem_, near_, point_, residuals_, rounding_);
-    if (!system.is_factored()) return false;
-    const Step step = choose_step(problem_, system, point_, residuals_);
+    if (!system_.factor()) return false;
+    choose_step(problem_, system_, point_, residuals_, step_);
+    const Step& step = step_;
     if (!all_finite(step.direction.x) || !(step.primal > 0 && step.dual > 0)) return false;
     const double taken = far_ ? far_->limit(point_, step) : step.primal;
 
@@ -118,12 +122,8 @@ class Iteration {
     const double dual_taken = step.dual * taken / step.primal;
     const double tau = 1 + taken * step.direction.tau;
     add(point_.x, taken / tau, step.direction.x);
-    add(point_.slack, taken, step.direction.slack);
-    add(point_.dual, dual_taken, step.direction.dual);
-    if (tau != 1) {
-      point_.slack = times(1 / tau, std::move(point_.slack));
-      point_.dual = times(1 / tau, std::move(point_.dual));
-    }
+    kernels::blend(point_.pairs.slack, 1 / tau, point_.pairs.slack, taken / tau, step.direction.pairs.slack);
+    kernels::blend(point_.pairs.dual, 1 / tau, point_.pairs.dual, dual_taken / tau, step.direction.pairs.dual);
     problem_.equalities.restore(point_.x);
     remaining_.push_back(1 - step.share * std::min(taken, dual_taken));
     ++steps_;
@@ -131,18 +131,21 @@ class Iteration {
       far_->advance(taken, point_.blow_up);
       point_.blow_up *= 1 - taken;
       const bool is_quiet =
-          far_->exchange(point_, near_, system.weights(), rounding_, step, taken, kDisturbance * residual_per_product_,
-                         8 * static_cast<std::uint64_t>(steps_));
+          far_->exchange(point_, near_, system_.weights().to_host(), rounding_, step, taken,
+                         kDisturbance * residual_per_product_, 8 * static_cast<std::uint64_t>(steps_));
       if (is_quiet && remaining(steps_) < kSettled) far_->thin_out(point_);
-      near_.take(problem_.polytope, point_.near);
+      near_.take(problem_, point_.near);
     }
     return true;
   }
 
   void measure() {
-    Vector slack;
-    if (!far_) near_.polytope.slack_at(point_.x, slack);
-    residuals_ = residuals_at(problem_, near_, point_, far_ ? far_->near_values(point_) : slack.to_host());
+    if (far_) {
+      far_->near_values(point_, residuals_.values);
+    } else {
+      near_.polytope.slack_at(point_.x, residuals_.values);
+    }
+    measure_residuals(problem_, near_, point_, residuals_);
   }
 
   void descend(const Step& step, Progress& progress) {
@@ -162,7 +165,7 @@ class Iteration {
     best_.error = residuals_.error;
     best_.x = point_.x;
     best_near_ = point_.near;
-    best_.multipliers.assign(point_.dual.begin(), point_.dual.begin() + near_.polytope.size());
+    best_duals_ = point_.pairs.dual;
   }
 
   // The share of the residuals that the last few steps together have left.
@@ -193,7 +196,7 @@ class Iteration {
       Outcome present;
       present.x = point_.x;
       present.near = near_.polytope.facets();
-      present.multipliers = slice(point_.dual, 0, near_.polytope.size());
+      present.multipliers = point_.pairs.dual.view(0, near_.polytope.size()).to_host();
       return present;
     });
   }
@@ -207,6 +210,7 @@ class Iteration {
     best_.kind = kind;
     best_.thinned = far_ && far_->is_thinned();
     best_.near = pick(problem_.polytope.facets(), best_near_);
+    best_.multipliers = best_duals_.view(0, length(best_near_)).to_host();
     return best_;
   }
 
@@ -217,6 +221,8 @@ class Iteration {
   std::optional<FarFacets> far_;
   Iterate point_;
   Residuals residuals_;
+  NewtonSystem system_;
+  Step step_;
   double residual_per_product_ = 0;
   double aim_ = 1;  // Falls each time the check rejects what looked like an answer.
   Index steps_ = 0;
@@ -224,6 +230,7 @@ class Iteration {
   Index since_better_ = 0;
   Outcome best_;
   Indices best_near_;
+  Vector best_duals_;
   Values incumbent_;  // The best feasible point that descent has found.
 };
 

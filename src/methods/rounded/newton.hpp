@@ -8,33 +8,36 @@ namespace insphere::rounded {
 /// A change to an iterate, in its layout.
 struct Direction {
   Values x;
-  Values slack;
-  Values dual;
-  Values change;   ///< Of normal . x, for each near facet.
+  kernels::Pairs pairs;
+  Vector change;   ///< Of normal . x, for each near facet.
   double tau = 0;  ///< Zero except in the homogeneous form.
 
   void add(double factor, const Direction& other);
 };
 
-/// The primal-dual Newton equations on the near facets, at one iterate.
+/// The primal-dual Newton equations on the near facets. It follows the iterate and the residuals that it is given, and
+/// keeps its arrays from one iteration to the next.
 class NewtonSystem {
  public:
   NewtonSystem(const Subproblem& problem, const NearFacets& near, const Iterate& point, const Residuals& residuals,
-               Rounding& rounding);
+               Rounding& rounding)
+      : problem_(problem), near_(near), point_(point), residuals_(residuals), rounding_(rounding) {}
 
-  /// False if the matrix could not be factored.
-  bool is_factored() const { return factored_; }
-  const Values& weights() const { return weights_; }
+  /// Sets up the equations at the present iterate. False if the matrix could not be factored.
+  bool factor();
+  const Vector& weights() const { return weights_.weights; }
 
   /// The direction that changes each pair's product by its target, and removes `share` of each residual.
-  Direction solve(const Values& targets, double share) const;
+  void solve(const Vector& targets, double share, Direction& direction);
 
-  /// Wins back what rounding cost a direction in the dual equations.
-  void refine(Direction& direction, double share) const;
+  /// Wins back what rounding cost a direction in the dual equations. False if it left the direction as it was.
+  bool refine(Direction& direction, double share);
 
  private:
-  Direction eliminate(Values pulls, const Values& balance) const;
-  void complete(Direction& direction, const Values* targets) const;
+  void find_response_to_tau();
+  void eliminate(const Vector& pulls, const Values& rhs, const Vector& targets, double tau, Direction& direction);
+  Values combine(const Vector& weights) const { return near_.polytope.combine(weights, near_.polytope.dense()); }
+  double last_entry(const Vector& of_pairs) const;
   double gap_change(const Direction& direction) const;
 
   const Subproblem& problem_;
@@ -42,14 +45,13 @@ class NewtonSystem {
   const Iterate& point_;
   const Residuals& residuals_;
   Rounding& rounding_;
-  Values weights_;
-  Values inverse_dual_;
+  kernels::PairWeights weights_;
   Values damping_;
-  bool factored_ = false;
+  Vector pulls_;
+  Direction correction_;
 
   // The homogeneous form: the response to a unit change of tau, and the row of the gap.
   Direction per_tau_;
-  double kappa_ = 0;
   double gap_residual_ = 0;
   double gap_per_tau_ = 0;
 };

@@ -1,6 +1,7 @@
 #include "methods/rounded/residuals.hpp"
 
 #include "certificate/noise.hpp"
+#include "kernels/vectors.hpp"
 
 namespace insphere::rounded {
 namespace {
@@ -17,13 +18,25 @@ double scaled_max(const Lp& lp, const Values& gradient) {
   return largest;
 }
 
-void NearFacets::take(const Polytope& whole, const Indices& places) {
-  polytope.take(whole, places);
-  soft.clear();
+void NearFacets::take(const Subproblem& problem, const Indices& places) {
+  polytope.take(problem.polytope, places);
+  layout.facets = polytope.size();
+  layout.has_last = problem.mode == Mode::homogeneous && polytope.comm().is_root();
+  if (!polytope.lp().has_soft_rows()) return;
+  Indices found;
+  Indices second(polytope.size(), -1);
+  Values cost(polytope.size());
   for (Index k = 0; k < polytope.size(); ++k) {
-    if (polytope.facets()[k].is_soft()) soft.push_back(k);
+    if (!polytope.facets()[k].is_soft()) continue;
+    found.push_back(k);
+    second[k] = length(cost);
+    cost.push_back(polytope.facets()[k].penalty);
   }
-  any_soft = whole.lp().has_soft_rows() && whole.comm().any(!soft.empty());
+  if (layout.has_last) cost.push_back(0);
+  soft.assign(found);
+  layout.second.assign(second);
+  layout.cost.assign(cost);
+  any_soft = polytope.comm().any(!found.empty());
 }
 
 double scaled_norm(const Lp& lp, const Values& x) {
@@ -32,52 +45,30 @@ double scaled_norm(const Lp& lp, const Values& x) {
   return std::sqrt(squares);
 }
 
-Residuals residuals_at(const Subproblem& problem, const NearFacets& near, const Iterate& point, Values values) {
+void measure_residuals(const Subproblem& problem, const NearFacets& near, const Iterate& point, Residuals& found) {
   const Lp& lp = near.polytope.lp();
-  const std::vector<Facet>& facets = near.polytope.facets();
-  const Index count = length(facets);
-  Residuals found;
-  found.values = std::move(values);
-  found.primal.resize(count);
   const double root_n = std::sqrt(static_cast<double>(lp.columns()));
   const double typical_x = scaled_norm(lp, point.x) / root_n + least_size(problem, point.length_scale);
-  double penalty = 0;
-  double support = 0;
-  double terms = 0;
-  double multipliers = 0;
-  double radius = kInfinity;
+  // The point will be moved into its bounds, and each such move reaches every row.
+  kernels::PairSums sums = kernels::measure_pairs(near.layout, point.pairs, found.values, near.polytope.rhs(),
+                                                  typical_x, near.polytope.dense(), root_n, found.primal);
+  found.pairs = static_cast<double>(point.pairs.slack.size());
+  lp.comm().sum({&sums.product, &sums.penalty, &sums.support, &sums.support_terms, &sums.multipliers,
+                 &sums.hard_support, &sums.hard_multipliers, &found.pairs});
   // A far facet is violated by less than the blow-up.
-  const double far = problem.mode == Mode::near_set ? point.blow_up : 0;
-  double violation = far / typical_x;
-  for (Index k = 0; k < count; ++k) {
-    const Facet& facet = facets[k];
-    const double value = found.values[k];
-    found.primal[k] = point.slack[k] - value;
-    support += point.dual[k] * facet.rhs;
-    terms += std::abs(point.dual[k] * facet.rhs);
-    multipliers += point.dual[k];
-    if (facet.is_soft()) {
-      penalty += facet.penalty * std::max(-value, 0.0);
-      continue;
-    }
-    radius = std::min(radius, value);
-    if (value >= 0) continue;
-    // The point will be moved into its bounds, and each such move reaches every row.
-    const double reach = facet.source < 0 ? root_n : 1;
-    violation = std::max(violation, -value * reach / (std::abs(facet.rhs) + typical_x));
-  }
-  for (Index k = 0; k < length(near.soft); ++k) found.primal[near.soft[k]] -= point.slack[count + k];
-  found.product = dot(point.slack, point.dual);
-  found.pairs = static_cast<double>(point.slack.size());
-  lp.comm().sum({&penalty, &support, &terms, &multipliers, &found.product, &found.pairs});
-  double depth = -radius;
+  double violation = std::max(sums.violation, problem.mode == Mode::near_set ? point.blow_up / typical_x : 0);
+  double depth = -sums.radius;
   lp.comm().max({&depth, &violation});
   found.radius = -depth;
+  found.product = sums.product;
+  found.hard_support = sums.hard_support;
+  found.hard_multipliers = sums.hard_multipliers;
 
-  found.combination = near.polytope.combine(point.dual);
+  found.combination = near.polytope.combine(point.pairs.dual, near.polytope.dense());
   found.dual = plus(problem.c, -1, found.combination);
-  found.bound = support + problem.equalities.absorb(found.dual) + problem.constant;
-  found.objective = dot(problem.c, point.x) + penalty + problem.constant;
+  found.bound = sums.support + problem.equalities.absorb(found.dual) + problem.constant;
+  found.objective = dot(problem.c, point.x) + sums.penalty + problem.constant;
+  double terms = sums.support_terms;
   for (Index j = 0; j < lp.columns(); ++j) terms += std::abs(problem.c[j] * point.x[j]);
   found.gap_size = std::abs(found.objective) + least_size(problem, 0.1 * (terms + point.first_product));
 
@@ -87,11 +78,10 @@ Residuals residuals_at(const Subproblem& problem, const NearFacets& near, const 
     if (gap > 0) found.error = std::max(found.error, gap / found.gap_size);
     const double least = least_size(problem, point.first_product / point.length_scale) / std::max(found.pairs, 1.0);
     const double cost = scaled_max(lp, problem.c);
-    const double size = cost + multipliers / root_n + least;
+    const double size = cost + sums.multipliers / root_n + least;
     found.error = std::max(found.error, scaled_max(lp, found.dual) / (size * problem.tolerance));
   }
   if (!std::isfinite(found.objective + found.bound + found.product)) found.error = kInfinity;
-  return found;
 }
 
 Answer answer_of(const Subproblem& problem, const Values& x, const std::vector<Facet>& facets,
@@ -113,19 +103,18 @@ std::optional<Answer> farkas_proof(const Subproblem& problem, const NearFacets& 
   // With soft facets the attempt costs a product, so it waits for the signs.
   if (near.any_soft && !(residuals.radius < 0 && residuals.bound > residuals.objective + residuals.product))
     return std::nullopt;
-  Values y(point.dual.begin(), point.dual.begin() + near.polytope.size());
-  for (const Index k : near.soft) y[k] = 0;
-  Values sums(2);
-  for (Index k = 0; k < length(y); ++k) {
-    sums[0] += y[k];
-    sums[1] += y[k] * near.polytope.facets()[k].rhs;
-  }
-  lp.comm().sum(sums);
+  const auto hard_multipliers = [&] {
+    Vector y = point.pairs.dual;
+    kernels::scatter(y, near.soft, 0.0);
+    return y;
+  };
   // The equalities get the multipliers that they have in the iteration, which leaves just the costs unbalanced.
   const Values costs = near.any_soft ? Values(lp.columns()) : problem.c;
-  const Values imbalance = plus(costs, -1, near.any_soft ? near.polytope.combine(y) : residuals.combination);
+  const Values imbalance =
+      plus(costs, -1,
+           near.any_soft ? near.polytope.combine(hard_multipliers(), near.polytope.dense()) : residuals.combination);
   Values left = imbalance;
-  double value = sums[1] + problem.equalities.absorb(left);
+  double value = residuals.hard_support + problem.equalities.absorb(left);
   add(left, -1, costs);
   // A bound takes up what is left in its column, at a price. So the multipliers need not outgrow the costs.
   Values z(lp.columns());
@@ -136,10 +125,10 @@ std::optional<Answer> farkas_proof(const Subproblem& problem, const NearFacets& 
     std::swap(left[j], z[j]);
   }
   const double tolerance = proof_tolerance(problem.tolerance);
-  if (!(value > 0 && scaled_max(lp, left) <= tolerance * sums[0])) return std::nullopt;
+  if (!(value > 0 && scaled_max(lp, left) <= tolerance * residuals.hard_multipliers)) return std::nullopt;
   Answer answer = blank_answer(lp, point.x);
-  y = times(1 / value, y);
-  for (const Index k : near.soft) y[k] = near.polytope.facets()[k].shift;
+  Values y = times(1 / value, point.pairs.dual.to_host());
+  for (const Index k : near.soft.to_host()) y[k] = near.polytope.facets()[k].shift;
   add_multipliers(lp, near.polytope.facets(), y, answer);
   left = times(1 / value, imbalance);
   problem.equalities.absorb(left, &answer);
@@ -149,17 +138,11 @@ std::optional<Answer> farkas_proof(const Subproblem& problem, const NearFacets& 
 }
 
 std::optional<double> ray_allowance(const Subproblem& problem, const NearFacets& near, const Values& direction,
-                                    const Values& change, double aim) {
+                                    const Vector& change, double aim) {
   const Lp& lp = near.polytope.lp();
   const double fall = -dot(problem.c, direction);
   if (!(fall > 0)) return std::nullopt;
-  double penalty = 0;
-  double approach = 0;
-  for (Index k = 0; k < near.polytope.size(); ++k) {
-    const Facet& facet = near.polytope.facets()[k];
-    if (facet.is_soft()) penalty += facet.penalty * std::max(-change[k], 0.0);
-    if (!facet.is_soft()) approach = std::max(approach, -change[k]);
-  }
+  const auto [penalty, approach] = kernels::resistance(near.layout, change);
   const double slope = fall - (near.any_soft ? lp.comm().sum(penalty) : 0);
 
   // A slope that rounding in a long direction could explain proves nothing.

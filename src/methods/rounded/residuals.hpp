@@ -5,23 +5,26 @@
 
 namespace insphere::rounded {
 
-/// The near facets, and which of them are soft.
+/// The near facets, and where their pairs lie.
 struct NearFacets {
   explicit NearFacets(Lp& lp) : polytope(lp) {}
-  void take(const Polytope& whole, const Indices& places);
+  void take(const Subproblem& problem, const Indices& places);
 
   Polytope polytope;
-  Indices soft;
-  bool any_soft = false;  ///< On any rank.
+  kernels::PairLayout layout;
+  kernels::Buffer<Index> soft;  ///< Their places.
+  bool any_soft = false;        ///< On any rank.
 };
 
 struct Residuals {
-  Values values;       ///< normal . x - rhs, for each near facet.
-  Values primal;       ///< slack - violation - value
+  Vector values;       ///< normal . x - rhs, for each near facet.
+  Vector primal;       ///< slack - violation - value
   Values combination;  ///< The sum of multiplier times normal.
   Values dual;         ///< c less that sum, less what the equalities absorb.
   double pairs = 0;
-  double product = 0;  ///< Summed over the pairs.
+  double product = 0;           ///< Summed over the pairs.
+  double hard_multipliers = 0;  ///< Their sum.
+  double hard_support = 0;      ///< The sum of each of them times its rhs.
   double objective = 0;
   double bound = 0;
   double radius = 0;
@@ -32,8 +35,8 @@ struct Residuals {
   double mean_product() const { return product / std::max(pairs, 1.0); }
 };
 
-/// `values` are normal . x - rhs for the near facets.
-Residuals residuals_at(const Subproblem& problem, const NearFacets& near, const Iterate& point, Values values);
+/// Fills in all else of `found` from its `values`.
+void measure_residuals(const Subproblem& problem, const NearFacets& near, const Iterate& point, Residuals& found);
 
 /// A point with the multipliers of some facets, and those that the equalities and the unlisted rows then have.
 Answer answer_of(const Subproblem& problem, const Values& x, const std::vector<Facet>& facets,
@@ -46,7 +49,7 @@ std::optional<Answer> farkas_proof(const Subproblem& problem, const NearFacets& 
 /// If the objective falls for ever along `direction` as far as the near facets can tell: the rate at which a facet may
 /// approach and still be ignored, which `aim` multiplies. `change` is the near facets' change along it.
 std::optional<double> ray_allowance(const Subproblem& problem, const NearFacets& near, const Values& direction,
-                                    const Values& change, double aim);
+                                    const Vector& change, double aim);
 
 /// The largest entry of a gradient in scaled coordinates.
 double scaled_max(const Lp& lp, const Values& gradient);

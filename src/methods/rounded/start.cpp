@@ -63,7 +63,7 @@ Iterate first_iterate(const Subproblem& problem, const Values& guess, Rounding& 
     if (slacks[k] > reach && reach > 0) weights[k] = (reach / slacks[k]) * (reach / slacks[k]);
   }
   Values pulls(near.size());
-  if (rounding.factor(near, weights, damping(lp, 1e-10))) {
+  if (rounding.factor(near, Vector(weights), damping(lp, 1e-10))) {
     for (Index k = 0; k < near.size(); ++k) pulls[k] = -weights[k] * slacks[k];
     if (guess.empty()) add(point.x, 1, rounding.solve(near.combine(pulls)));
     pulls = near.multiply(rounding.solve(problem.c));
@@ -116,29 +116,32 @@ Iterate first_iterate(const Subproblem& problem, const Values& guess, Rounding& 
   }
   if (!(product > 0)) product = point.blow_up;
 
+  slacks.clear();
+  Values duals;
   Values violations;
   Values lacks;
   for (Index k = 0; k < length(point.near); ++k) {
     const double penalty = polytope.facets()[point.near[k]].penalty;
     if (penalty == kInfinity) {
-      point.slack.push_back(near_slacks[k] + point.blow_up);
-      point.dual.push_back(product / point.slack.back());
+      slacks.push_back(near_slacks[k] + point.blow_up);
+      duals.push_back(product / slacks.back());
       continue;
     }
     const double lean = std::abs(near_slacks[k]) * penalty / (2 * product);
     const double lesser = penalty / (1 + lean + std::hypot(1, lean));
-    point.dual.push_back(near_slacks[k] > 0 ? lesser : penalty - lesser);
+    duals.push_back(near_slacks[k] > 0 ? lesser : penalty - lesser);
     lacks.push_back(near_slacks[k] > 0 ? penalty - lesser : lesser);
-    point.slack.push_back(product / point.dual.back());
+    slacks.push_back(product / duals.back());
     violations.push_back(product / lacks.back());
   }
-  point.slack.insert(point.slack.end(), violations.begin(), violations.end());
-  point.dual.insert(point.dual.end(), lacks.begin(), lacks.end());
+  append(slacks, violations);
+  append(duals, lacks);
   if (problem.mode == Mode::homogeneous && comm.is_root()) {
-    point.slack.push_back(product);
-    point.dual.push_back(1);
+    slacks.push_back(product);
+    duals.push_back(1);
   }
-  point.first_product = comm.sum(dot(point.slack, point.dual));
+  point.first_product = comm.sum(dot(slacks, duals));
+  point.pairs = {Vector(slacks), Vector(duals)};
   return point;
 }
 

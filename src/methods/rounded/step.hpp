@@ -10,10 +10,14 @@ struct Step {
   double primal = 0;
   double dual = 0;
   double share = 1;  ///< Of the residuals, that a full step removes.
+
+  // Room to work in, which the next step uses again.
+  Vector targets;
+  Direction correction;
 };
 
 /// Descent along the path of centres, then centring corrections: Mehrotra's, and some of Gondzio's.
-Step choose_step(const Subproblem& problem, const NewtonSystem& system, const Iterate& point,
-                 const Residuals& residuals);
+void choose_step(const Subproblem& problem, NewtonSystem& system, const Iterate& point, const Residuals& residuals,
+                 Step& step);
 
 }  // namespace insphere::rounded

@@ -1,6 +1,7 @@
 // What one run of the iteration is given, and what it gives back.
 #pragma once
 
+#include "kernels/pairs.hpp"
 #include "polytope/equalities.hpp"
 #include "polytope/polytope.hpp"
 
@@ -37,8 +38,7 @@ struct Iterate {
   Values x;
   double blow_up = 0;  ///< Delta of Blow-up-2: every facet counts as moved out by this much.
   Indices near;        ///< Sorted places in the polytope.
-  Values slack;
-  Values dual;
+  kernels::Pairs pairs;
   double length_scale = 1;   ///< Of a typical slack at the start.
   double first_product = 0;  ///< The sum of the pairs' products at the start.
 };

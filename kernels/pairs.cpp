@@ -1,0 +1,211 @@
+#include "kernels/pairs.hpp"
+
+#include "kernels/detail/launch.hpp"
+
+namespace insphere::kernels {
+namespace detail {
+
+/// `PairLayout` as plain pointers, for use inside a kernel.
+struct LayoutView {
+  explicit LayoutView(const PairLayout& layout) : seconds(data(layout.second)), cost(data(layout.cost)) {}
+
+  KOKKOS_INLINE_FUNCTION Index second(Index k) const { return seconds != nullptr ? seconds[k] : -1; }
+
+  const Index* seconds;
+  const double* cost;
+};
+
+/// A point and a direction.
+struct LineView {
+  LineView(const Pairs& point, const Pairs& direction)
+      : slack(data(point.slack)),
+        dual(data(point.dual)),
+        slack_rate(data(direction.slack)),
+        dual_rate(data(direction.dual)) {}
+
+  KOKKOS_INLINE_FUNCTION double product(Index k, double primal_step, double dual_step) const {
+    return (slack[k] + primal_step * slack_rate[k]) * (dual[k] + dual_step * dual_rate[k]);
+  }
+
+  const double* slack;
+  const double* dual;
+  const double* slack_rate;
+  const double* dual_rate;
+};
+
+// Keeps the least of rate / value. It divides only when that changes, which is rare.
+KOKKOS_INLINE_FUNCTION void keep_steepest(double& least, double value, double rate) {
+  if (rate < smaller(least, 0) * value) least = rate / value;
+}
+
+}  // namespace detail
+
+using detail::data;
+using detail::for_each;
+using detail::larger;
+using detail::LayoutView;
+using detail::LineView;
+using detail::reduce;
+using detail::smaller;
+
+PairSums measure_pairs(const PairLayout& layout, const Pairs& point, const Vector& values, const Vector& rhs,
+                       double size, Index dense, double reach, Vector& primal) {
+  const LayoutView view(layout);
+  const Index facets = layout.facets;
+  const Index last = point.slack.size() - 1;
+  primal.resize(facets);
+  const double* slack = data(point.slack);
+  const double* dual = data(point.dual);
+  const double* value = data(values);
+  const double* side = data(rhs);
+  double* residual = data(primal);
+  const auto found = reduce<7, 2>(
+      "insphere::measure_pairs", facets + (layout.has_last ? 1 : 0), KOKKOS_LAMBDA(Index k, double* cells) {
+        cells[0] += slack[k < facets ? k : last] * dual[k < facets ? k : last];
+        if (k == facets) return;
+        const Index second = view.second(k);
+        residual[k] = slack[k] - value[k] - (second >= 0 ? slack[second] : 0);
+        cells[2] += dual[k] * side[k];
+        cells[3] += fabs(dual[k] * side[k]);
+        cells[4] += dual[k];
+        if (second >= 0) {
+          cells[0] += slack[second] * dual[second];
+          cells[1] += 0.5 * view.cost[second] * (fabs(value[k]) - value[k]);
+          return;
+        }
+        cells[5] += dual[k] * side[k];
+        cells[6] += dual[k];
+        cells[7] = smaller(cells[7], value[k]);
+        if (value[k] < 0) cells[8] = smaller(cells[8], value[k] * (k < dense ? 1 : reach) / (fabs(side[k]) + size));
+      });
+  return {found[0], found[1], found[2], found[3], found[4], found[5], found[6], found[7], larger(-found[8], 0)};
+}
+
+double weigh_pairs(const PairLayout& layout, const Pairs& point, double give, PairWeights& out) {
+  const LayoutView view(layout);
+  const Index facets = layout.facets;
+  const Index last = point.slack.size() - 1;
+  out.inverse_dual.resize(point.dual.size());
+  out.weights.resize(facets);
+  const double* slack = data(point.slack);
+  const double* dual = data(point.dual);
+  double* inverse = data(out.inverse_dual);
+  double* weight = data(out.weights);
+  const auto found = reduce<0, 1>(
+      "insphere::weigh_pairs", facets + (layout.has_last ? 1 : 0), KOKKOS_LAMBDA(Index k, double* cells) {
+        const Index first = k < facets ? k : last;
+        inverse[first] = 1 / dual[first];
+        if (k == facets) return;
+        double ratio = slack[k] * inverse[k];
+        if (const Index second = view.second(k); second >= 0) {
+          inverse[second] = 1 / dual[second];
+          ratio += slack[second] * inverse[second];
+        }
+        weight[k] = 1 / (ratio + give);
+        cells[0] = smaller(cells[0], -weight[k]);
+      });
+  return larger(-found[0], 0);
+}
+
+void pull_facets(const PairLayout& layout, const PairWeights& weights, double share, const Vector& primal,
+                 const Vector& targets, Vector& pulls) {
+  const LayoutView view(layout);
+  pulls.resize(layout.facets);
+  const double* inverse = data(weights.inverse_dual);
+  const double* weight = data(weights.weights);
+  const double* residual = data(primal);
+  const double* target = data(targets);
+  double* pull = data(pulls);
+  for_each(
+      "insphere::pull_facets", layout.facets, KOKKOS_LAMBDA(Index k) {
+        const Index second = view.second(k);
+        pull[k] = weight[k] *
+                  (share * residual[k] + target[k] * inverse[k] - (second >= 0 ? target[second] * inverse[second] : 0));
+      });
+}
+
+void complete_pairs(const PairLayout& layout, const Pairs& point, const PairWeights& weights, const Vector& pulls,
+                    const Vector& change, const Vector& targets, double tau, Pairs& direction) {
+  const LayoutView view(layout);
+  const Index facets = layout.facets;
+  const Index last = point.slack.size() - 1;
+  direction.slack.resize(point.slack.size());
+  direction.dual.resize(point.slack.size());
+  const double* slack = data(point.slack);
+  const double* inverse = data(weights.inverse_dual);
+  const double* weight = data(weights.weights);
+  const double* pull = data(pulls);
+  const double* slope = data(change);
+  const double* target = data(targets);
+  double* slack_rate = data(direction.slack);
+  double* dual_rate = data(direction.dual);
+  for_each(
+      "insphere::complete_pairs", facets + (layout.has_last ? 1 : 0), KOKKOS_LAMBDA(Index k) {
+        const auto set = [&](Index pair, double rate) {
+          dual_rate[pair] = rate;
+          slack_rate[pair] = ((target != nullptr ? target[pair] : 0) - slack[pair] * rate) * inverse[pair];
+        };
+        if (k == facets) return set(last, tau);
+        const double rate = (pull != nullptr ? pull[k] : 0) - weight[k] * slope[k];
+        set(k, rate);
+        if (const Index second = view.second(k); second >= 0)
+          set(second, (tau != 0 ? view.cost[second] * tau : 0) - rate);
+      });
+}
+
+std::array<double, 2> steps_to_zero(const Pairs& point, const Pairs& direction, const Pairs* more) {
+  const LineView line(point, direction);
+  const double* more_slack = more != nullptr ? data(more->slack) : nullptr;
+  const double* more_dual = more != nullptr ? data(more->dual) : nullptr;
+  const auto least = reduce<0, 2>(
+      "insphere::steps_to_zero", point.slack.size(), KOKKOS_LAMBDA(Index k, double* cells) {
+        detail::keep_steepest(cells[0], line.slack[k],
+                              line.slack_rate[k] + (more_slack != nullptr ? more_slack[k] : 0));
+        detail::keep_steepest(cells[1], line.dual[k], line.dual_rate[k] + (more_dual != nullptr ? more_dual[k] : 0));
+      });
+  return {least[0] < 0 ? -1 / least[0] : kInfinity, least[1] < 0 ? -1 / least[1] : kInfinity};
+}
+
+double product_after(const Pairs& point, const Pairs& direction, double primal, double dual) {
+  const LineView line(point, direction);
+  return reduce<1>(
+      "insphere::product_after", point.slack.size(),
+      KOKKOS_LAMBDA(Index k, double* cells) { cells[0] += line.product(k, primal, dual); })[0];
+}
+
+void aim_at_centre(const Pairs& direction, double goal, double factor, Vector& targets) {
+  const double* slack = data(direction.slack);
+  const double* dual = data(direction.dual);
+  double* target = data(targets);
+  for_each(
+      "insphere::aim_at_centre", targets.size(),
+      KOKKOS_LAMBDA(Index k) { target[k] += goal - factor * slack[k] * dual[k]; });
+}
+
+void aim_at_range(const Pairs& point, const Pairs& direction, double primal, double dual, double low, double high,
+                  Vector& targets) {
+  const LineView line(point, direction);
+  targets.resize(point.slack.size());
+  double* target = data(targets);
+  for_each(
+      "insphere::aim_at_range", targets.size(), KOKKOS_LAMBDA(Index k) {
+        const double product = line.product(k, primal, dual);
+        target[k] = larger(smaller(larger(product, low), high) - product, -high);
+      });
+}
+
+std::array<double, 2> resistance(const PairLayout& layout, const Vector& change) {
+  const LayoutView view(layout);
+  const double* slope = data(change);
+  const auto found = reduce<1, 1>(
+      "insphere::resistance", layout.facets, KOKKOS_LAMBDA(Index k, double* cells) {
+        if (const Index second = view.second(k); second >= 0) {
+          cells[0] += 0.5 * view.cost[second] * (fabs(slope[k]) - slope[k]);
+        } else {
+          cells[1] = smaller(cells[1], slope[k]);
+        }
+      });
+  return {found[0], larger(-found[1], 0)};
+}
+
+}  // namespace insphere::kernels
