@@ -1,6 +1,7 @@
 #include "certificate/model.hpp"
 
 #include "kernels/errors.hpp"
+#include "kernels/host_threads.hpp"
 
 namespace insphere {
 namespace {
@@ -62,6 +63,15 @@ Row Model::row(Index local) const {
   return {as_lower_bound(entry_or(problem_.row_lower, local, -kInfinity)),
           as_upper_bound(entry_or(problem_.row_upper, local, kInfinity)),
           entry_or(problem_.lower_penalty, local, kInfinity), entry_or(problem_.upper_penalty, local, kInfinity)};
+}
+
+// Scattered rows miss the cache, and a tight loop lets those misses overlap.
+std::vector<Row> Model::rows_at(const Indices& locals) const {
+  std::vector<Row> found(locals.size());
+  kernels::in_host_parts(length(locals), kernels::host_parts_for(length(locals)), [&](Index, Index begin, Index end) {
+    for (Index k = begin; k < end; ++k) found[k] = row(locals[k]);
+  });
+  return found;
 }
 
 Indices Model::local_equalities() const {

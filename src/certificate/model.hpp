@@ -47,6 +47,7 @@ class Model {
 
   const kernels::RowSides& sides() const { return sides_; }
   Row row(Index local) const;
+  std::vector<Row> rows_at(const Indices& locals) const;
   Indices local_equalities() const;
 
   const Values& c() const { return c_; }

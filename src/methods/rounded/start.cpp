@@ -128,7 +128,7 @@ Iterate first_iterate(const Subproblem& problem, const Values& guess, Rounding& 
       continue;
     }
     const double lean = std::abs(near_slacks[k]) * penalty / (2 * product);
-    const double lesser = penalty / (1 + lean + std::hypot(1, lean));
+    const double lesser = penalty / (1 + lean + (lean < 1e8 ? std::sqrt(1 + lean * lean) : lean));
     duals.push_back(near_slacks[k] > 0 ? lesser : penalty - lesser);
     lacks.push_back(near_slacks[k] > 0 ? penalty - lesser : lesser);
     slacks.push_back(product / duals.back());
