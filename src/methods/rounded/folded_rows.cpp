@@ -10,13 +10,20 @@ void FoldedRows::fold(const Values& x, const Indices& listed, kernels::Vector& w
   kernels::fold(lp_.sides(), lp_.multiply(x), multipliers_);
   kernels::scatter(multipliers_, kernels::Buffer<Index>(listed), 0.0);
   const kernels::MultiplierCheck all = kernels::check_multipliers(lp_.sides(), multipliers_);
-  support_ = lp_.comm().sum(all.support);
-  if (sum_.empty()) {
-    sum_ = lp_.combine(multipliers_, all.used).sum;
-    return;
+  Index changed = all.used;
+  if (!sum_.empty()) {
+    kernels::blend(work, 1, multipliers_, -1, work);
+    changed = kernels::count_nonzero(work);
   }
-  kernels::blend(work, 1, multipliers_, -1, work);
-  add(sum_, 1, lp_.combine(work, kernels::count_nonzero(work)).sum);
+  auto spared = static_cast<double>(all.used - changed);
+  support_ = all.support;
+  lp_.comm().sum({&support_, &spared});
+  // An update would leave the rounding of a long sum in a short one, and a slope where nothing is folded.
+  if (spared <= 0) {
+    sum_ = lp_.combine(multipliers_, all.used).sum;
+  } else {
+    add(sum_, 1, lp_.combine(work, changed).sum);
+  }
 }
 
 void FoldedRows::clear() {
