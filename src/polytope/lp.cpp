@@ -84,10 +84,7 @@ Indices ResidentRows::places_of(Indices sources) const {
 }
 
 std::shared_ptr<const ResidentRows> Lp::resident(const Indices& rows) {
-  // An iteration reads each listed soft row some eight times.
-  const bool is_worth_a_copy = has_soft_rows() && are_few(length(rows));
-  if (a_.plain() != nullptr && !is_worth_a_copy)
-    return std::make_shared<ResidentRows>(ResidentRows{a_.plain()->view(), {}});
+  if (const kernels::Matrix* plain = a_.plain()) return std::make_shared<ResidentRows>(ResidentRows{plain->view(), {}});
   if (!resident_ || !std::includes(resident_->rows.begin(), resident_->rows.end(), rows.begin(), rows.end())) {
     resident_.reset();
     resident_ = std::make_shared<ResidentRows>(ResidentRows{a_.gather(rows), rows});

@@ -44,9 +44,6 @@ class Lp final : public Model {
   const Indices& pinned_rows() const { return pinned_rows_; }
   void pin_rows(Indices rows) { pinned_rows_ = std::move(rows); }
 
-  /// Whether so many local rows lie far enough apart, and take little enough room, to be worth a copy side by side.
-  bool are_few(Index rows) const { return rows > 0 && 3 * rows <= local_rows(); }
-
   /// Holds at least these local rows, which must be sorted.
   std::shared_ptr<const ResidentRows> resident(const Indices& rows);
 
