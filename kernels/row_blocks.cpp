@@ -172,6 +172,27 @@ void RowBlocks::multiply_many(const Vector& points, Vector& products) const {
   }
 }
 
+void RowBlocks::lengths_along(const Vector& directions, Vector& lengths) const {
+  const Index n = columns();
+  const Index step = std::max<Index>(1, Matrix::block_rows(n + directions.size() / n) / 4);
+  lengths.resize(rows_);
+  Vector products;
+  for_blocks(blocks_, {}, [&](const Matrix& block, Index first, const auto&) {
+    for (Index done = 0; done < block.rows; done += step) {
+      Indices rows(std::min(step, block.rows - done));
+      std::iota(rows.begin(), rows.end(), done);
+      if (block.by_columns) {
+        const Matrix turned = RowBlocks(block).gather(rows);
+        kernels::multiply(Normals(turned), directions, products);
+      } else {
+        kernels::multiply(Normals(block, rows), directions, products);
+      }
+      Vector out = lengths.view(first + done, length(rows));
+      root_of_squares(products, directions.size() / n, out);
+    }
+  });
+}
+
 void RowBlocks::multiply_with_terms(const Vector& x, const Vector& wanted, Vector& product, Vector& terms) const {
   product.resize(rows_);
   terms.resize(rows_);

@@ -27,6 +27,8 @@ class RowBlocks {
   void multiply(const Vector& x, Vector& product) const;
   /// For several x, laid end to end, as are their products.
   void multiply_many(const Vector& points, Vector& products) const;
+  /// For each row, the root of the sum of its squared products with several directions. Streamed rows are read once.
+  void lengths_along(const Vector& directions, Vector& lengths) const;
   void multiply_with_terms(const Vector& x, const Vector& wanted, Vector& product, Vector& terms) const;
   void survey(const Vector& x, const Vector& column_scale, Survey& out) const;
   void combine_with_terms(const Vector& weights, Vector& out) const;

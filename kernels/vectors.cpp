@@ -40,6 +40,19 @@ void minus_products(Vector& out, const Vector& x, const Vector& y) {
       "insphere::minus_products", x.size(), KOKKOS_LAMBDA(Index i) { to[i] = -fabs(first[i] * second[i]); });
 }
 
+void root_of_squares(const Vector& vectors, Index count, Vector& out) {
+  const Index size = vectors.size() / count;
+  out.resize(size);
+  double* to = data(out);
+  const double* from = data(vectors);
+  for_each(
+      "insphere::root_of_squares", size, KOKKOS_LAMBDA(Index i) {
+        double sum = 1e-300;
+        for (Index k = 0; k < count; ++k) sum += from[k * size + i] * from[k * size + i];
+        to[i] = sqrt(sum);
+      });
+}
+
 void take_roots(Vector& values) {
   double* value = data(values);
   for_each(

@@ -16,6 +16,9 @@ double inner_product(const Vector& x, const Vector& y);
 /// out = -|x * y|, entry by entry: keys by which the largest products come first.
 void minus_products(Vector& out, const Vector& x, const Vector& y);
 
+/// For vectors laid end to end, the root of the sum of their squares, entry by entry. It is kept above zero.
+void root_of_squares(const Vector& vectors, Index count, Vector& out);
+
 /// Replaces each value by its square root.
 void take_roots(Vector& values);
 

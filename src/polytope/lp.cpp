@@ -40,6 +40,14 @@ void Lp::multiply_many(const Values& points, kernels::Vector& products) {
   kernels::fence();
 }
 
+void Lp::lengths_along(const Values& directions, kernels::Vector& lengths) {
+  const Stopwatch watch(meter_.pass_seconds);
+  meter_.rows_multiplied += local_rows();
+  operand_.assign(directions);
+  a_.lengths_along(operand_, lengths);
+  kernels::fence();
+}
+
 void Lp::remember_product(const Values& x, const kernels::Vector& product) {
   norms();
   survey_.product = product;

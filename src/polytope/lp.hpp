@@ -62,6 +62,9 @@ class Lp final : public Model {
   /// Makes one of those products the last of `multiply`.
   void remember_product(const Values& x, const kernels::Vector& product);
 
+  /// One pass, as in `RowBlocks`.
+  void lengths_along(const Values& directions, kernels::Vector& lengths);
+
   /// Takes over the scale of an LP whose rows of A begin this one's, and its norms if they are all.
   void inherit(const Lp& other);
 

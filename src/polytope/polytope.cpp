@@ -62,6 +62,12 @@ Values Polytope::multiply(const Values& directions) const {
   return result_.to_host();
 }
 
+void Polytope::lengths_along(const Values& directions, Vector& lengths) const {
+  Vector changes;
+  multiply(directions, changes);
+  kernels::root_of_squares(changes, length(directions) / dimension(), lengths);
+}
+
 void Polytope::slack_at(const Values& x, Vector& slack) const {
   multiply(x, slack);
   kernels::blend(slack, 1, slack, -1, rhs_);

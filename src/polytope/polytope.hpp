@@ -29,6 +29,7 @@ class Polytope {
   /// Local facets that are rows of A. They come first.
   Index dense() const { return dense_; }
   const kernels::Normals& normals() const { return normals_; }
+  const kernels::Buffer<Index>& ids() const { return ids_; }
   const Vector& rhs() const { return rhs_; }
 
   /// Moves one local facet.
@@ -37,6 +38,8 @@ class Polytope {
   /// One pass: the change of every slack along each of a batch of directions, laid end to end.
   void multiply(const Values& directions, Vector& change) const;
   Values multiply(const Values& directions) const;
+  /// For each facet, the root of the sum of its squared changes.
+  void lengths_along(const Values& directions, Vector& lengths) const;
   void slack_at(const Values& x, Vector& slack) const;
 
   /// The sum of weight times normal over all ranks. `used` is about how many local weights are not zero.
