@@ -1,0 +1,162 @@
+#include "methods/rounded/smoothing.hpp"
+
+#include "kernels/vectors.hpp"
+#include "methods/rounded/drawn_matrix.hpp"
+#include "methods/rounded/residuals.hpp"
+#include "polytope/selection.hpp"
+
+namespace insphere::rounded {
+namespace {
+
+// With fewer soft facets than this share, the hard ones would take many steps to sort out.
+constexpr double kLeastSoftShare = 0.8;
+
+// A hard facet's spring is this many times as stiff as the soft facets are along it. A step can cross many such
+// springs, and those that it has crossed then turn so stiff that the next step puts them right.
+constexpr double kStiffness = 30;
+constexpr double kViolatedStiffness = 3e5;
+
+// The window is cut to a quarter of its facets once a step has moved them by less than this share of its width. In
+// a band's last window they must move half as far.
+constexpr double kSettled = 0.6;
+constexpr Index kNarrowing = 4;
+
+// A step this many times Newton's is taken for a ray.
+constexpr double kLongestStep = 1e3;
+constexpr Index kMostSteps = 30;
+
+// A line search ends when this share of the first slope is left.
+constexpr double kFlatEnough = 0.1;
+
+class Smoothing {
+ public:
+  explicit Smoothing(const Subproblem& problem)
+      : problem_(problem), list_(problem.polytope), lp_(list_.lp()), matrix_(problem, facets_), gradient_(problem.c) {
+    Values penalties(list_.size());
+    for (Index k = 0; k < list_.size(); ++k) penalties[k] = list_.facets()[k].penalty;
+    soft_ = lp_.comm().sum(Index{list_.size() - std::count(penalties.begin(), penalties.end(), kInfinity)});
+    facets_.penalties.assign(penalties);
+    kernels::fill(multipliers_, list_.size(), 0);
+  }
+
+  std::optional<Estimate> run(const Values& centre, double weight) {
+    const bool is_mostly_soft = static_cast<double>(soft_) >= kLeastSoftShare * static_cast<double>(list_.total());
+    if (!is_mostly_soft || soft_ < fewest_undecided(lp_.columns()) || !start(centre)) return std::nullopt;
+    // A sample's own error is as wide as a window of this many facets.
+    const double noise = 2 * std::sqrt(static_cast<double>(soft_ * lp_.columns()) * (1 - 1 / weight));
+    const Index fewest = std::max(fewest_undecided(lp_.columns()), static_cast<Index>(noise));
+    if (!centre.empty()) room_ = width_for(9 * soft_ / 10);
+    Index wanted = soft_ / 2;
+    if (!narrow_to(wanted)) return finish(false);
+    for (Index steps = 0; steps < kMostSteps; ++steps) {
+      if (!matrix_.factor(std::max(window_.facets, 1.0) / static_cast<double>(soft_))) return std::nullopt;
+      const Move move = step();
+      if (move.is_held) return centre.empty() ? std::nullopt : finish(true);
+      measure_window();
+      const bool is_last = window_.facets <= 2 * static_cast<double>(fewest) && wanted <= fewest;
+      if (is_last && move.in_widths < (weight > 1 ? kSettled : kSettled / 2)) return finish(false);
+      if (is_last || move.in_widths >= kSettled) continue;
+      wanted = std::max(fewest, static_cast<Index>(window_.facets) / kNarrowing);
+      if (!narrow_to(wanted)) return finish(false);
+    }
+    return wanted < soft_ / kNarrowing ? finish(false) : std::nullopt;
+  }
+
+ private:
+  struct Move {
+    double in_widths;  // Of the facets in the window.
+    bool is_held;
+  };
+
+  bool start(const Values& centre) {
+    if (!matrix_.start()) return false;
+    x_ = centre.empty() ? Values(lp_.columns()) : centre;
+    problem_.equalities.restore(x_);
+    if (centre.empty()) add(x_, 1, matrix_.least_squares_step(x_));
+    list_.slack_at(x_, facets_.values);
+    return all_finite(x_);
+  }
+
+  double width_for(Index count) {
+    kernels::distances_to_kinks(facets_, work_);
+    const kernels::Cutoff cutoff = cutoff_for(lp_.comm(), work_, count, 0, 0);
+    return cutoff.sure + cutoff.chance * (cutoff.maybe - cutoff.sure);
+  }
+
+  void measure_window() {
+    window_ = kernels::measure_window(facets_);
+    lp_.comm().sum({&window_.facets, &window_.heft});
+  }
+
+  // False if that many facets are at their kinks, but for rounding.
+  bool narrow_to(Index count) {
+    const double width = width_for(count);
+    const double least = std::max(kRounding * scaled_norm(lp_, x_), 1e-300);
+    facets_.width = std::max(least, width);
+    measure_window();
+    facets_.stiffness = kStiffness * window_.heft / static_cast<double>(lp_.columns());
+    facets_.violated_stiffness = kViolatedStiffness * window_.heft / static_cast<double>(lp_.columns());
+    return width > least && std::isfinite(width);
+  }
+
+  kernels::AlongLine at(double t) const {
+    kernels::AlongLine found = kernels::smoothed_along(facets_, change_, t);
+    lp_.comm().sum({&found.slope, &found.curvature, &found.motion, &found.motion_inside});
+    return found;
+  }
+
+  Move step() {
+    add(gradient_, -1, list_.combine(work_, kernels::update_multipliers(facets_, multipliers_, work_)));
+    const Values direction = matrix_.solve(times(-1, gradient_));
+    const double first_slope = dot(gradient_, direction);
+    if (!(first_slope < 0)) return {0, std::isnan(first_slope)};
+    list_.multiply(direction, change_);
+    kernels::AlongLine line = at(1);
+    const double speed = line.motion / static_cast<double>(soft_);
+    const double longest = std::min(kLongestStep, room_ / speed);
+    double t = std::min(1.0, longest);
+    if (t < 1) line = at(t);
+
+    // Newton's method along the line, kept within a bracket.
+    for (double low = 0, high = kInfinity; t > kRounding; line = at(t)) {
+      const double slope = dot(problem_.c, direction) + line.slope;
+      (slope < 0 ? low : high) = t;
+      if (std::abs(slope) < -kFlatEnough * first_slope || low >= longest || high < 1.01 * low) break;
+      const double next = t - slope / line.curvature;
+      const double safe = std::isinf(high) ? 4 * t : (3 * low + high) / 4;
+      t = std::min(longest, next > low && next < high ? next : safe);
+    }
+    add(x_, t, direction);
+    kernels::blend(facets_.values, 1, facets_.values, t, change_);
+    room_ -= t * speed;
+    // A step that was cut short has not shown that little is left to do.
+    return {std::max(t, 0.5) * line.motion_inside / std::max(window_.facets, 1.0) / facets_.width, t >= longest};
+  }
+
+  std::optional<Estimate> finish(bool is_held) {
+    if (!all_finite(x_)) return std::nullopt;
+    return Estimate{x_, matrix_.typical_errors(), static_cast<Index>(window_.facets), is_held};
+  }
+
+  const Subproblem& problem_;
+  const Polytope& list_;
+  Lp& lp_;
+  kernels::SmoothedFacets facets_;
+  DrawnMatrix matrix_;
+  Index soft_ = 0;
+  Values x_;
+  Values gradient_;
+  double room_ = kInfinity;  // How much further the facets may move on average, before a band's own edge is reached.
+  kernels::Window window_{};
+  Vector multipliers_;
+  Vector change_;
+  Vector work_;
+};
+
+}  // namespace
+
+std::optional<Estimate> estimate_optimum(const Subproblem& problem, const Values& centre, double weight) {
+  return Smoothing(problem).run(centre, weight);
+}
+
+}  // namespace insphere::rounded

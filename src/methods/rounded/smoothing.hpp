@@ -1,0 +1,25 @@
+#pragma once
+
+#include "methods/rounded/subproblem.hpp"
+
+namespace insphere::rounded {
+
+/// About where a list's optimum lies. It proves nothing, and only says which rows to list next.
+struct Estimate {
+  Values x;
+  Values errors;         ///< Typical errors of x, end to end. None if they are much the same in all directions.
+  Index undecided = 0;   ///< Soft facets that are still too near their kinks to say which side they are on.
+  bool is_held = false;  ///< Whether x would have gone on, but for the edge of the band.
+};
+
+/// The undecided facets that an estimate aims for.
+inline Index fewest_undecided(Index columns) { return 12 * columns + 50; }
+
+/// Newton's method on the soft facets' penalties, with the kinks rounded off over an ever narrower window. A step may
+/// cross any number of kinks, and reads the list about once. Hard facets act as stiff springs.
+///
+/// `centre` is the point that a band was drawn around, or empty for a list that stands for all rows. `weight` is the
+/// number of rows that each stands for. No estimate comes of a list with many hard facets, or with no least value.
+std::optional<Estimate> estimate_optimum(const Subproblem& problem, const Values& centre, double weight);
+
+}  // namespace insphere::rounded
