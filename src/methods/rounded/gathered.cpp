@@ -62,7 +62,8 @@ Subproblem Gathered::pose() {
           spread_.roughness,
           nullptr,
           spread_.has_objective,
-          spread_.may_thin};
+          spread_.may_thin,
+          spread_.aim};
 }
 
 void Gathered::spread_facets(Outcome& outcome) const {

@@ -224,7 +224,7 @@ class Iteration {
   NewtonSystem system_;
   Step step_;
   double residual_per_product_ = 0;
-  double aim_ = 1;  // Falls each time the check rejects what looked like an answer.
+  double aim_ = problem_.aim;  // Falls each time the check rejects what looked like an answer.
   Index steps_ = 0;
   Values remaining_;  // The share of the residuals that each step left.
   Index since_better_ = 0;

@@ -29,6 +29,7 @@ struct Subproblem {
   const Vector* folded = nullptr;  ///< The multipliers of the rows that are not listed, unless all are zero.
   bool has_objective = true;       ///< If not, any feasible point will do.
   bool may_thin = true;            ///< Whether far facets may be left unwatched towards the end.
+  double aim = 1;                  ///< The share of the tolerance that the iteration first aims for.
 };
 
 /// The iterate. Each near facet has a pair of a slack and a multiplier whose product is driven to zero. A soft facet
