@@ -23,18 +23,13 @@ void add_sides(std::vector<Facet>& facets, Index id, Index source, const Row& ro
 
 }  // namespace
 
-std::vector<Facet> facets_of(Lp& lp, const Indices& rows, bool with_fixed_columns, double weight) {
+std::vector<Facet> facets_of(Lp& lp, const Indices& rows, bool with_fixed_columns) {
   const auto [norms, scaled_norms] = lp.norms_of(rows);
   const std::vector<Row> sides = lp.rows_at(rows);
   std::vector<Facet> facets;
   facets.reserve(rows.size() + 2 * lp.columns() + 2);
   for (Index k = 0; k < length(rows); ++k) {
-    Row row = sides[k];
-    if (weight != 1 && !std::binary_search(lp.pinned_rows().begin(), lp.pinned_rows().end(), rows[k])) {
-      row.lower_penalty *= weight;
-      row.upper_penalty *= weight;
-    }
-    add_sides(facets, 2 * (lp.first_row() + rows[k]), rows[k], row, norms[k], scaled_norms[k]);
+    add_sides(facets, 2 * (lp.first_row() + rows[k]), rows[k], sides[k], norms[k], scaled_norms[k]);
   }
   for (Index j = 0; j < lp.columns() && lp.comm().is_root(); ++j) {
     const Row bounds{lp.col_lower()[j], lp.col_upper()[j], kInfinity, kInfinity};

@@ -22,8 +22,8 @@ struct Facet {
 };
 
 /// The sides of the listed local rows, in order, and after them on rank 0 the bounds. Collective.
-/// Sides that can never matter are left out. Penalties, but those of pinned rows, are multiplied by `weight`.
-std::vector<Facet> facets_of(Lp& lp, const Indices& rows, bool with_fixed_columns, double weight = 1);
+/// Sides that can never matter are left out.
+std::vector<Facet> facets_of(Lp& lp, const Indices& rows, bool with_fixed_columns);
 
 /// The local rows that the facets are sides of.
 Indices rows_of(const std::vector<Facet>& facets);

@@ -194,4 +194,23 @@ Outcome iterate_on_root(const Subproblem& problem, const Values& guess, const Ov
   return Relay(problem, oversight).run(guess);
 }
 
+std::optional<Estimate> estimate_on_root(const Subproblem& problem, const Values& centre, double weight) {
+  const Lp& lp = problem.polytope.lp();
+  Gathered copy(problem);
+  Values message;
+  lp.comm().agree([&] {
+    if (!lp.comm().is_root()) return;
+    const std::optional<Estimate> found = estimate_optimum(copy.pose(), centre, weight);
+    if (!found) return;
+    message = {static_cast<double>(found->undecided), found->is_held ? 1.0 : 0.0};
+    append(message, found->x);
+    append(message, found->errors);
+  });
+  lp.comm().broadcast_any_size(message);
+  if (message.empty()) return std::nullopt;
+  const Index n = lp.columns();
+  return Estimate{slice(message, 2, n), slice(message, 2 + n, length(message) - 2 - n), static_cast<Index>(message[0]),
+                  message[1] > 0};
+}
+
 }  // namespace insphere::rounded

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "methods/rounded/iteration.hpp"
+#include "methods/rounded/smoothing.hpp"
 
 namespace insphere::rounded {
 
@@ -13,5 +14,8 @@ bool is_worth_gathering(const Subproblem& problem, const Options& options);
 
 /// As `iterate`. The other ranks wait, and take part whenever the iteration turns to `oversight`.
 Outcome iterate_on_root(const Subproblem& problem, const Values& guess, const Oversight& oversight);
+
+/// As `estimate_optimum`.
+std::optional<Estimate> estimate_on_root(const Subproblem& problem, const Values& centre, double weight);
 
 }  // namespace insphere::rounded

@@ -16,6 +16,9 @@ namespace {
 constexpr double kRoughness = 1e-3;
 constexpr double kSoftRoughness = 0.03;
 
+// The check of a band's answer reads all rows twice. That costs more than the iterations that make sure of passing it.
+constexpr double kAimOfBand = 0.02;
+
 // With fewer row facets than this for each column, a near set would hold most of them anyway.
 constexpr Index kFacetsWorthANearSet = 5;
 
@@ -32,6 +35,7 @@ class Rounds {
   }
 
   Answer run() {
+    if (monitor_.resumed() == nullptr) close_in();
     for (const State* resumed = monitor_.resumed();; resumed = nullptr) {
       const Polytope polytope(lp_, list_.facets(seeks_feasible_point()));
       const Subproblem problem = pose(polytope);
@@ -53,6 +57,22 @@ class Rounds {
     another_round,  // The list, or what is sought, has changed.
     surer_mode,     // Unless more iterations in this one help.
   };
+
+  // Soft rows are many and of equal say, so estimates can narrow the list before the first iteration.
+  void close_in() {
+    while (list_.wants_estimate() && !monitor_.out_of_time()) {
+      const std::optional<Estimate> estimate = estimate_list();
+      if (!estimate) return;
+      list_.close_in_on(*estimate);
+    }
+  }
+
+  std::optional<Estimate> estimate_list() {
+    const Polytope polytope(lp_, list_.facets(false));
+    const Subproblem problem = pose(polytope);
+    return is_worth_gathering(problem, options_) ? estimate_on_root(problem, list_.reference(), list_.weight())
+                                                 : estimate_optimum(problem, list_.reference(), list_.weight());
+  }
 
   Oversight oversee(const Subproblem& problem, Next& next) {
     return {[this](const Monitor::Saver& save_iterate) {
@@ -112,6 +132,7 @@ class Rounds {
   Subproblem pose(const Polytope& polytope) {
     Subproblem problem{polytope, equalities_, lp_.c(), lp_.constant(), options_.tolerance, mode_};
     if (!list_.folded().multipliers().empty()) problem.folded = &list_.folded().multipliers();
+    if (lp_.has_soft_rows() && !list_.is_complete()) problem.aim = kAimOfBand;
     problem.may_thin = may_thin_;
     if (list_.is_provisional()) problem.roughness = lp_.has_soft_rows() ? kSoftRoughness : kRoughness;
     const Index row_facets = lp_.comm().sum(polytope.dense());

@@ -21,6 +21,20 @@ Index sample_size(const Lp& lp) { return sample_size(lp.rows(), lp.columns(), lp
 constexpr Index kTall = 7;
 constexpr Index kTallSoft = 4;
 
+// A last band reaches this many times as far as the undecided rows do, and as those that the band before it missed.
+constexpr Index kPerUndecided = 3;
+constexpr Index kPerMissed = 16;
+constexpr Index kMostEstimates = 6;
+
+// The heaviest rows that are pinned, as a part of a sample.
+constexpr Index kSamplePerHeavy = 4;
+
+Indices hard_rows_of(const std::vector<Facet>& facets) {
+  std::vector<Facet> hard;
+  std::copy_if(facets.begin(), facets.end(), std::back_inserter(hard), std::not_fn(std::mem_fn(&Facet::is_soft)));
+  return rows_of(hard);
+}
+
 }  // namespace
 
 Index Shortlist::usual_size(Index rows, Index columns, bool has_soft_rows) {
@@ -30,7 +44,7 @@ Index Shortlist::usual_size(Index rows, Index columns, bool has_soft_rows) {
 }
 
 Shortlist::Shortlist(Lp& lp, const Equalities& equalities, const Values& start)
-    : lp_(lp), equalities_(equalities), reference_(start), folded_(lp) {
+    : lp_(lp), equalities_(equalities), pinned_(lp.pinned_rows()), reference_(start), folded_(lp) {
   const Index size = sample_size(lp);
   if (usual_size(lp.rows(), lp.columns(), lp.has_soft_rows()) == lp.rows()) {
     set_rows(sequence(lp.local_rows()));
@@ -42,32 +56,44 @@ Shortlist::Shortlist(Lp& lp, const Equalities& equalities, const Values& start)
 }
 
 // Rows at random hold the point in directions where the nearest ones are one-sided.
-void Shortlist::redraw(const Values& x, const std::vector<Facet>& near, Index size) {
+void Shortlist::redraw(const Values& x, const Indices& kept, Index size) {
   const Vector& product = lp_.multiply(x);
   const Vector none;
   if (lp_.has_soft_rows()) kernels::fold(lp_.sides(), product, keys_);
-  kernels::distances(lp_.sides(), lp_.scaled_norms(), product, lp_.has_soft_rows() ? keys_ : none, {}, keys_);
-  std::vector<Facet> hard;
-  std::copy_if(near.begin(), near.end(), std::back_inserter(hard), std::not_fn(std::mem_fn(&Facet::is_soft)));
+  kernels::distances(lp_.sides(), units(), product, lp_.has_soft_rows() ? keys_ : none, {}, keys_);
   reference_ = x;
   const Indices sampled = sample_rows(lp_, lp_.has_soft_rows() ? size / 50 : 2 * size / 3, 2);
-  set_rows(merged(merged(sampled, rows_of(hard)), least_keys(size)));
+  set_rows(merged(merged(sampled, kept), least_keys(size)));
 }
 
 void Shortlist::set_rows(const Indices& rows) {
   keyed_.clear();
-  rows_ = merged(rows, merged(equalities_.rows(), lp_.pinned_rows()));
-  total_ = lp_.comm().sum(length(rows_));
+  const Indices fixed = merged(equalities_.rows(), pinned_);
+  rows_ = merged(rows, fixed);
+  Indices counts{length(rows_), length(fixed)};
+  lp_.comm().sum(counts);
+  total_ = counts[0];
+  fixed_ = counts[1];
   if (!lp_.has_soft_rows() || reference_.empty() || is_complete()) return folded_.clear();
   folded_.fold(reference_, rows_, keys_);
+}
+
+double Shortlist::weight() const {
+  return is_sample()
+             ? static_cast<double>(lp_.rows() - fixed_) / static_cast<double>(std::max<Index>(total_ - fixed_, 1))
+             : 1;
 }
 
 std::vector<Facet> Shortlist::facets(bool hard_only) const {
   Indices rows;
   std::set_difference(rows_.begin(), rows_.end(), equalities_.rows().begin(), equalities_.rows().end(),
                       std::back_inserter(rows));
-  const double weight = is_sample() ? static_cast<double>(lp_.rows()) / static_cast<double>(total_) : 1;
-  std::vector<Facet> facets = facets_of(lp_, rows, false, weight);
+  std::vector<Facet> facets = facets_of(lp_, rows, false);
+  for (Facet& facet : facets) {
+    if (!is_sample() || !facet.is_soft() || std::binary_search(pinned_.begin(), pinned_.end(), facet.source)) continue;
+    facet.penalty *= weight();
+    facet.shift *= weight();
+  }
   if (hard_only) facets.erase(std::remove_if(facets.begin(), facets.end(), std::mem_fn(&Facet::is_soft)), facets.end());
   return facets;
 }
@@ -96,7 +122,7 @@ Index Shortlist::count_contradicted(const Values& x) {
   if (is_complete()) return 0;
   if (x == keyed_) return contradicted_;
   const Vector& product = lp_.multiply(x);
-  kernels::distances(lp_.sides(), lp_.scaled_norms(), product, folded_.multipliers(), {}, keys_);
+  kernels::distances(lp_.sides(), units(), product, folded_.multipliers(), {}, keys_);
   hide_listed();
   keyed_ = x;
   return contradicted_ = lp_.comm().sum(kernels::count_below(keys_, 0));
@@ -105,21 +131,19 @@ Index Shortlist::count_contradicted(const Values& x) {
 bool Shortlist::extend_around(const Values& x, const std::vector<Facet>& near) {
   if (is_complete()) return false;
   if (is_sample()) {
-    redraw(x, near, sample_size(lp_));
+    redraw(x, hard_rows_of(near), sample_size(lp_));
   } else {
     const Index wrong = count_contradicted(x);
     if (is_provisional() && wrong < total_ / 20) {
       // The first band has placed the point so well that a much thinner one will do.
-      redraw(x, near, sample_size(lp_) / 5 + 4 * wrong);
+      redraw(x, hard_rows_of(near), sample_size(lp_) / 5 + 4 * wrong);
       ++rounds_;
       return true;
     }
     if (wrong == 0) return false;
-    // A point that puts many soft rows on the wrong side is worse than the reference, so the list widens around that.
-    const bool wild = lp_.has_soft_rows() && wrong > total_ / 4;
     Indices more = newcomers(wrong);
-    if (wild) {
-      kernels::distances(lp_.sides(), lp_.scaled_norms(), lp_.multiply(reference_), folded_.multipliers(), {}, keys_);
+    if (is_wild(wrong)) {
+      kernels::distances(lp_.sides(), units(), lp_.multiply(reference_), folded_.multipliers(), {}, keys_);
       hide_listed();
       more = merged(more, least_keys(total_));
     } else {
@@ -129,6 +153,41 @@ bool Shortlist::extend_around(const Values& x, const std::vector<Facet>& near) {
   }
   ++rounds_;
   return true;
+}
+
+bool Shortlist::wants_estimate() const {
+  if (!lp_.has_soft_rows() || total_ < 2 * kPerUndecided * fewest_undecided(lp_.columns())) return false;
+  return is_provisional() || (is_complete() && rounds_ == 0);
+}
+
+// No sample can stand in for the few rows that hold some direction on their own.
+void Shortlist::pin_heavy_rows(const Estimate& estimate) {
+  lp_.lengths_along(estimate.errors, errors_);
+  kernels::fold(lp_.sides(), lp_.multiply(estimate.x), keys_);
+  kernels::minus_products(keys_, keys_, errors_);
+  keyed_.clear();
+  pinned_ = merged(pinned_, least_keys(sample_size(lp_) / kSamplePerHeavy));
+}
+
+void Shortlist::close_in_on(const Estimate& estimate) {
+  if (!estimate.errors.empty() && errors_.empty()) {
+    pin_heavy_rows(estimate);
+    if (is_sample()) return set_rows(rows_);
+  }
+  const Index usual = sample_size(lp_);
+  ++estimates_;
+  if (is_sample()) {
+    rounds_ = 1;
+    return redraw(estimate.x, {},
+                  std::max(usual, static_cast<Index>(weight() * static_cast<double>(estimate.undecided))));
+  }
+  const Index missed = count_contradicted(estimate.x);
+  const Index thin = kPerUndecided * estimate.undecided + kPerMissed * missed;
+  const bool is_trusted = !estimate.is_held && kPerMissed * missed < total_ / 3;
+  rounds_ = is_trusted || estimates_ == kMostEstimates ? 2 : 1;
+  if (is_trusted) return redraw(estimate.x, {}, thin);
+  if (is_wild(missed)) return redraw(Values(reference_), rows_, 2 * total_);
+  redraw(estimate.x, rows_, usual);
 }
 
 bool Shortlist::blocks(const Values& ray) {
@@ -146,7 +205,7 @@ bool Shortlist::extend_along(const Values& ray, const Values& from) {
   if (lp_.has_soft_rows()) {
     const Vector change = lp_.multiply(ray);
     const Vector& product = lp_.multiply(reference_.empty() ? from : reference_);
-    kernels::distances(lp_.sides(), lp_.scaled_norms(), product, folded_.multipliers(), change, keys_);
+    kernels::distances(lp_.sides(), units(), product, folded_.multipliers(), change, keys_);
   } else {
     // Far out along the ray, the bounds count for nothing and the nearest rows are those that it meets or grazes.
     kernels::slopes(lp_.sides(), lp_.scaled_norms(), lp_.multiply(ray), keys_);

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "methods/rounded/folded_rows.hpp"
-#include "methods/rounded/subproblem.hpp"
+#include "methods/rounded/smoothing.hpp"
 #include "model/state.hpp"
 
 namespace insphere::rounded {
@@ -21,6 +21,14 @@ class Shortlist {
   /// Whether another round follows whatever this one finds: the sample, and the first band of soft rows.
   bool is_provisional() const { return is_sample() || (lp_.has_soft_rows() && rounds_ == 1 && !is_complete()); }
   bool is_complete() const { return total_ == lp_.rows(); }
+
+  /// Whether an estimate of this list's optimum would lead to a much shorter list.
+  bool wants_estimate() const;
+  /// Lists a band around the estimate: a thin one if the estimate can be trusted, and otherwise one to estimate again.
+  void close_in_on(const Estimate& estimate);
+
+  /// The number of rows that a listed one stands for.
+  double weight() const;
 
   /// The point around which the list was drawn. Empty for a sample.
   const Values& reference() const { return reference_; }
@@ -50,19 +58,27 @@ class Shortlist {
 
  private:
   void set_rows(const Indices& rows);
-  void redraw(const Values& x, const std::vector<Facet>& near, Index size);
+  void redraw(const Values& x, const Indices& kept, Index size);
+  const Vector& units() const { return errors_.empty() ? lp_.scaled_norms() : errors_; }
+  void pin_heavy_rows(const Estimate& estimate);
   Indices least_keys(Index count);
   void hide_listed();
   Index count_contradicted(const Values& x);
+  // A point that puts so many soft rows on the wrong side is worse than the reference, so the list widens around that.
+  bool is_wild(Index wrong) const { return lp_.has_soft_rows() && wrong > total_ / 4; }
   Indices newcomers(Index wrong);
 
   Lp& lp_;
   const Equalities& equalities_;
+  Indices pinned_;  // Always listed, and for themselves alone.
   Indices rows_;
   Index total_ = 0;
+  Index fixed_ = 0;  // Of those, the pinned ones and the equalities.
   Index rounds_ = 0;
   Values reference_;
   FoldedRows folded_;
+  Index estimates_ = 0;
+  Vector errors_;  // How far each row's product may be off, if that is known to differ from its norm.
   Vector keys_;
   Values keyed_;  // The point that `keys_` and `contradicted_` belong to, if any.
   Index contradicted_ = 0;
