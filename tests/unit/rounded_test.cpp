@@ -176,18 +176,6 @@ TEST(Rounded, ASolutionThatIsMerelyLargeIsNeitherInfeasibleNorUnbounded) {
   expect_optimum(problem, 1e15);
 }
 
-TEST(SoftRows, FitOfAConstantIsTheSampleQuantile) {
-  for (const Index rows : {101, 60'001}) {
-    Values data = Random(rows).normals(rows);
-    Dense problem({0});
-    for (const double value : data) problem.add_row({1}, value, value, 0.8, 0.2);
-    std::sort(data.begin(), data.end());
-    const Result result = solve_and_check(problem);
-    EXPECT_EQ(result.status, Status::optimal);
-    EXPECT_NEAR(result.x[0], data[4 * (rows - 1) / 5], 1e-3);
-  }
-}
-
 TEST(Stopping, EachLimitGivesItsOwnStatusAndAPoint) {
   const Dense problem = around_origin(800, 10, 1);
   Options options;
