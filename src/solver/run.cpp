@@ -107,7 +107,19 @@ class Run {
       return restore_and_certify(model, found, restore, is_dual, ray_, options_.tolerance);
     };
     std::optional<Answer> accepted;
+    Values pivoted_from;
+    const auto accepts_vertex = [&](const Answer& found, const Verdict& verdict) {
+      if (found.x == std::exchange(pivoted_from, found.x)) return false;
+      const std::optional<Answer> vertex = vertex_near(lp, found, verdict);
+      if (!vertex) return false;
+      Answer exact = restored(*vertex);
+      if (!on_all(exact.verdict.holds())) return false;
+      accepted = std::move(exact);
+      return true;
+    };
     const auto accepts = [&](const Answer& found) {
+      // If the first vertex holds, the interior answer need never be restored.
+      if (pivoted_from.empty() && accepts_vertex(found, found.verdict)) return true;
       Answer answer = restored(found);
       const bool holds = on_all(answer.verdict.holds());
       const bool is_only_a_ray = is_dual && found.verdict.claim == Status::infeasible;
@@ -120,13 +132,10 @@ class Run {
       return model.comm().gather_everywhere(restore(found, Part::optimum).x);
     };
     const Answer found = run_on(lp, {accepts, point, is_dual, result_.rewrites});
-    Answer answer = accepted ? std::move(*accepted) : restored(found);
-    if (const std::optional<Answer> vertex = vertex_near(lp, found, answer.verdict)) {
-      Answer exact = restored(*vertex);
-      if (on_all(exact.verdict.holds())) answer = std::move(exact);
-    }
+    if (!accepted) accepted = restored(found);
+    accepts_vertex(found, accepted->verdict);
     count_work(lp, result_);
-    return answer;
+    return std::move(*accepted);
   }
 
   // Each rank checks a sparse model for itself.
@@ -135,7 +144,7 @@ class Run {
   Result finish(Model& model, Answer answer) {
     if (&model.comm() != &comm_ && !on_all(answer.verdict.holds()))
       answer.verdict.faults.emplace_back("a rank disagrees");
-    if (wanted_vertex_ && !comm_.any(!answer.col_status.empty())) {
+    if (wanted_vertex_ && answer.verdict.holds() && !comm_.any(!answer.col_status.empty())) {
       result_.warnings.emplace_back("no vertex was found, so the certified interior answer stands");
     }
     fill_result(model, std::move(answer), stop_reason_.value_or(Status::stalled), options_, result_);
