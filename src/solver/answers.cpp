@@ -99,6 +99,7 @@ Answer restore_and_certify(Model& model, const Answer& found, const Restore& res
 Index pivots_allowed(Lp& lp, const Options& options, Index listed) {
   constexpr double kSmall = 3e7;
   constexpr double kShare = 0.25;
+  constexpr double kReadsPerListing = 50;  // What copying a row to rank 0 and ranking it there costs.
   if (options.vertex == "on" || options.ranges) return vertex::ample_pivots(lp);
   // The other methods are studied for their own answers.
   if (options.vertex == "off" || options.method != "rounded") return 0;
@@ -106,7 +107,8 @@ Index pivots_allowed(Lp& lp, const Options& options, Index listed) {
   const auto n = static_cast<double>(lp.columns());
   if (10 * m * n + 4 * n * n * n <= kSmall) return vertex::ample_pivots(lp);
   const double spent = static_cast<double>(lp.comm().sum(lp.meter().rows_multiplied)) * n;
-  const double left = kShare * spent - (lp.has_soft_rows() ? 5 : 2) * m * (n + 10) - 4 * n * n * n;
+  const double rows_read = (lp.has_soft_rows() ? 5 : 2) * m + kReadsPerListing * static_cast<double>(listed);
+  const double left = kShare * spent - rows_read * (n + 10) - 4 * n * n * n;
   return left > 0 ? 1 + static_cast<Index>(left / std::max(16 * n * n, 4 * static_cast<double>(listed) * n)) : 0;
 }
 

@@ -94,9 +94,12 @@ class Run {
   std::optional<Answer> vertex_near(Lp& lp, const Answer& answer, const Verdict& verdict) {
     if (!on_all(verdict.holds()) || verdict.claim != Status::optimal || pivots_allowed(lp, options_) == 0)
       return std::nullopt;
+    const vertex::FirstRows first(lp, answer);
+    const Index allowed = pivots_allowed(lp, options_, comm_.sum(length(first.rows)));
+    if (allowed == 0) return std::nullopt;
     wanted_vertex_ = true;
-    vertex::WorkingSet set(lp, answer);
-    std::optional<Answer> found = vertex::find_vertex(lp, set, pivots_allowed(lp, options_, set.size()));
+    vertex::WorkingSet set(lp, answer, first);
+    std::optional<Answer> found = vertex::find_vertex(lp, set, allowed);
     result_.pivots += set.pivots();
     return found;
   }

@@ -32,39 +32,42 @@ Values entries_at(const Vector& values, const Indices& rows) {
 
 }  // namespace
 
-WorkingSet::WorkingSet(Lp& lp, const Answer& start)
-    : lp_(&lp), folded_pull_(lp.columns()), basis_(first_basis(lp, start.x)), point_(start.x) {
+FirstRows::FirstRows(Lp& lp, const Answer& start) {
   const Index n = lp.columns();
   const Vector& product = lp.multiply(start.x);
   Vector weights = start.y;
   if (lp.has_soft_rows()) {
-    const auto folded = std::make_shared<Vector>();
-    kernels::fold(lp.sides(), product, *folded);
-    kernels::blend(weights, 1, weights, -1, *folded);
-    folded_ = folded;
+    const auto multipliers = std::make_shared<Vector>();
+    kernels::fold(lp.sides(), product, *multipliers);
+    kernels::blend(weights, 1, weights, -1, *multipliers);
+    folded = multipliers;
   }
   kernels::minus_products(weights, weights, lp.scaled_norms());
   const double significant = kLeastMultiplier * lp.comm().min(std::min(0.0, kernels::least(weights).value));
   Vector keys;
-  kernels::distances(lp.sides(), lp.scaled_norms(), product, folded_ ? *folded_ : Vector(), {}, keys);
+  kernels::distances(lp.sides(), lp.scaled_norms(), product, folded ? *folded : Vector(), {}, keys);
   const Indices nearest = kernels::select(keys, cutoff_for(lp.comm(), keys, 2 * n + 20, 0), {}, lp.first_row());
   // A few rows at random keep a long step from running off.
-  Indices rows = merged(merged(nearest, sample_rows(lp, n + 20, 4)),
-                        kernels::select(weights, {significant, significant, 0, 0}, {}));
-  if (folded_)
+  rows = merged(merged(nearest, sample_rows(lp, n + 20, 4)),
+                kernels::select(weights, {significant, significant, 0, 0}, {}));
+  if (folded)
     rows = merged(rows, kernels::select(keys, {kLeastPositive, kLeastPositive, 0, 0}, {}));  // Right at a kink.
   for (Index i = 0; i < length(start.row_status); ++i) {
     if (start.row_status[i] != 0) rows.push_back(i);
   }
   std::sort(rows.begin(), rows.end());
   rows.erase(std::unique(rows.begin(), rows.end()), rows.end());
-  list(rows);
+}
+
+WorkingSet::WorkingSet(Lp& lp, const Answer& start, const FirstRows& first)
+    : lp_(&lp), folded_(first.folded), folded_pull_(lp.columns()), basis_(first_basis(lp, start.x)), point_(start.x) {
+  list(first.rows);
   if (folded_) {
     Vector unlisted = *folded_;
     kernels::scatter(unlisted, kernels::Buffer<Index>(rows_), 0.0);
     folded_pull_ = in_scale(lp, lp.combine(unlisted, lp.local_rows()).sum, 1);
   }
-  choose_basis(start, rows);
+  choose_basis(start, first.rows);
   set_costs(lp.c());
 }
 
@@ -88,6 +91,7 @@ void WorkingSet::list(const Indices& rows) {
   const Values norms = entries_at(lp_->scaled_norms(), rows);
   Values owners;
   Values records;
+  records.reserve(rows.size() * (n + 5));
   for (Index k = 0; k < length(rows); ++k) {
     const Row row = lp_->row(rows[k]);
     // A power of two, like the columns' scales, so that the vertex is that of the user's own numbers.

@@ -10,13 +10,22 @@ namespace insphere::vertex {
 
 using kernels::Vector;
 
+/// The local rows that pivoting from an answer begins with, and what the others count as.
+struct FirstRows {
+  FirstRows(Lp& lp, const Answer& start);
+
+  Indices rows;
+  std::shared_ptr<const Vector> folded;  ///< The multiplier of every row at the point. Null without soft rows.
+};
+
 /// The simplex method on a distributed LP. Rank 0 pivots on a few of the rows, and a pass over all of them finds those
 /// that the result has overlooked. An unlisted row keeps the multiplier that it had at the start: zero, or a penalty.
 /// All members but `pivot` are collective.
 class WorkingSet {
  public:
   /// From a point with multipliers, which should be close to optimal. If it has a basis, that is where it starts.
-  WorkingSet(Lp& lp, const Answer& start);
+  WorkingSet(Lp& lp, const Answer& start, const FirstRows& first);
+  WorkingSet(Lp& lp, const Answer& start) : WorkingSet(lp, start, {lp, start}) {}
 
   /// Lists enough rows at random that an optimum far from the start violates few of the others.
   void add_sample();
@@ -57,7 +66,7 @@ class WorkingSet {
   Lp* lp_;
   Indices rows_;                          // This rank's listed rows.
   std::vector<Owner> owners_;             // Of all listed rows, in the order of the basis.
-  std::shared_ptr<const Vector> folded_;  // Of every row at the start. Null without soft rows.
+  std::shared_ptr<const Vector> folded_;  // As in `FirstRows`.
   Values folded_pull_;                    // Of the unlisted rows, in scaled coordinates.
   Values costs_;
   Basis basis_;  // On rank 0.

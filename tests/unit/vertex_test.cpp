@@ -96,7 +96,8 @@ TEST(Vertex, IsNotSoughtAtAnyPriceWhereMostRowsTie) {
   }
   const Result result = solve_and_check(problem);
   EXPECT_EQ(result.status, Status::optimal);
-  EXPECT_LT(result.pivots, 50);
+  EXPECT_EQ(result.pivots, 0);
+  EXPECT_TRUE(result.warnings.empty());
 }
 
 TEST(Vertex, IsTheDefaultOnSmallProblemsAndCanBeTurnedOff) {
