@@ -28,6 +28,7 @@ kernels::Cutoff cutoff_for(Communicator& comm, const kernels::Vector& keys, Inde
 }
 
 Indices sample_rows(const Lp& lp, Index count, std::uint64_t seed) {
+  if (count <= 0) return {};
   if (count >= lp.rows()) return sequence(lp.local_rows());
   const double width = static_cast<double>(lp.rows()) / static_cast<double>(count);
   const auto start_of = [&](Index stretch) { return static_cast<Index>(static_cast<double>(stretch) * width); };

@@ -67,6 +67,7 @@ TEST(Selection, TakesAboutTheCountAskedForEvenAmongEqualKeys) {
     EXPECT_NEAR(static_cast<double>(world().sum(length(polytope.nearest(keys, 400)))), 400, 60);
   }
   EXPECT_EQ(world().sum(length(sample_rows(scene.lp, 123, 5))), 123);
+  EXPECT_TRUE(sample_rows(scene.lp, 0, 5).empty());
 }
 
 // The best vertex of max t with t <= slack_i + s * change_i, from every pair of facets.

@@ -182,7 +182,8 @@ void Shortlist::close_in_on(const Estimate& estimate) {
                   std::max(usual, static_cast<Index>(weight() * static_cast<double>(estimate.undecided))));
   }
   const Index missed = count_contradicted(estimate.x);
-  const Index thin = kPerUndecided * estimate.undecided + kPerMissed * missed;
+  const Index thin =
+      kPerUndecided * std::max(estimate.undecided, fewest_undecided(lp_.columns())) + kPerMissed * missed;
   const bool is_trusted = !estimate.is_held && kPerMissed * missed < total_ / 3;
   rounds_ = is_trusted || estimates_ == kMostEstimates ? 2 : 1;
   if (is_trusted) return redraw(estimate.x, {}, thin);
