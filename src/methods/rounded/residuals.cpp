@@ -63,6 +63,7 @@ void measure_residuals(const Subproblem& problem, const NearFacets& near, const 
   found.product = sums.product;
   found.hard_support = sums.hard_support;
   found.hard_multipliers = sums.hard_multipliers;
+  found.soft_pull = near.any_soft ? std::max(sums.multipliers - sums.hard_multipliers, 0.0) / root_n : 0;
 
   found.combination = near.polytope.combine(point.pairs.dual, near.polytope.dense());
   found.dual = plus(problem.c, -1, found.combination);
