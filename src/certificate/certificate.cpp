@@ -5,6 +5,9 @@ namespace {
 
 using kernels::Vector;
 
+// The most that rounding may excuse, as a share of numbers that the answer cannot inflate.
+constexpr double kMostExcused = 1e-6;
+
 void need(Verdict& verdict, bool holds, const char* fault) {
   if (!holds) verdict.faults.emplace_back(fault);
 }
@@ -92,14 +95,17 @@ DualSide dual_side(Model& model, const Answer& answer, bool with_costs) {
   return found;
 }
 
-// The terms of the violated soft rows, times their penalties.
+// The terms of the violated soft rows, times their penalties. A point far along a line has terms as large as one likes,
+// so their rounding excuses only so much of the rows' bounds.
 double penalty_terms(Model& model, const Values& x) {
   Vector penalties;
   kernels::fold(model.sides(), model.multiply(x), penalties);
   const Values terms = model.combine(penalties, model.local_rows()).terms;
   double sum = 0;
   for (Index j = 0; j < model.columns() && model.counts_columns(); ++j) sum += terms[j] * std::abs(x[j]);
-  return model.comm().sum(sum);
+  double bounds = model.counts_rows() ? kernels::check_multipliers(model.sides(), penalties).absolute_support : 0;
+  model.comm().sum({&sum, &bounds});
+  return bounds > 0 ? std::min(sum, kMostExcused / kRounding * bounds) : sum;
 }
 
 Verdict judge_point(const PrimalSide& point, double tolerance) {
@@ -125,7 +131,6 @@ Verdict check_optimal(Model& model, const Answer& answer, double tolerance) {
     own_terms += penalty_terms(model, answer.x);
   }
   // Multipliers can be made as large as one likes, so their rounding excuses only so much of an objective's own terms.
-  constexpr double kMostExcused = 1e-6;
   verdict.rounding = kRounding * (own_terms + multipliers.terms + multipliers.weighted_terms);
   if (own_terms > 0) verdict.rounding = std::min(verdict.rounding, kMostExcused * own_terms);
   // Residuals move the two objectives, so they could close the gap by luck.

@@ -112,6 +112,11 @@ TEST(Verify, MovingFarAlongALineHidesNoError) {
   problem.add_row({1, -1}, 5);
   expect_rejected_in_any_units(problem, claim_of(Status::optimal, 0, {1e9, 1e9}, {1, 0}, {0, 0}));
 
+  Dense fit({0, 0});
+  fit.add_row({1, -1}, 1, 1, 1, 1);
+  fit.add_row({1, -1}, 2, 2, 1, 1);
+  expect_rejected_in_any_units(fit, claim_of(Status::optimal, 3, {1e30, 1e30}, {0, 0}, {0, 0}));
+
   Dense twice({1, 0});
   twice.col_lower[0] = 1;
   twice.add_row({0, 1}, 1, 1);
