@@ -102,8 +102,7 @@ std::optional<Answer> farkas_proof(const Subproblem& problem, const NearFacets& 
                                    const Residuals& residuals) {
   Lp& lp = near.polytope.lp();
   // With soft facets the attempt costs a product, so it waits for the signs.
-  if (near.any_soft && !(residuals.radius < 0 && residuals.bound > residuals.objective + residuals.product))
-    return std::nullopt;
+  if (near.any_soft && !(residuals.radius < 0 && residuals.bound > residuals.objective)) return std::nullopt;
   const auto hard_multipliers = [&] {
     Vector y = point.pairs.dual;
     kernels::scatter(y, near.soft, 0.0);
