@@ -141,11 +141,17 @@ void Basis::refresh() {
   for (const Index k : positions) {
     if (k < n_) x[k] = wanted(k);
   }
+  // Blocks are summed apart. Rounding in one long sum of tied rows all goes one way.
+  constexpr Index kBlock = 256;
   gradient = costs;
-  for (Index k = 0; k < size(); ++k) {
-    Constraint& constraint = constraints[k];
-    constraint.value = product(k, x.data());
-    if (constraint.state == State::loose) add_normal(gradient, -constraint.multiplier[constraint.place], k);
+  for (Index first = 0; first < size(); first += kBlock) {
+    Values block(n_);
+    for (Index k = first; k < std::min(first + kBlock, size()); ++k) {
+      Constraint& constraint = constraints[k];
+      constraint.value = product(k, x.data());
+      if (constraint.state == State::loose) add_normal(block, constraint.multiplier[constraint.place], k);
+    }
+    add(gradient, -1, block);
   }
 }
 
