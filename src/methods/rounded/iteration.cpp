@@ -16,8 +16,10 @@ constexpr double kSharpening = 0.02;
 
 constexpr Index kMostIterations = 400;
 
-// The iteration is jammed if this many steps together remove less than half of the residuals.
+// The iteration is jammed if this many steps together leave more than half of the residuals. The last mode has no
+// successor to give way to, and goes on while it gains anything much.
 constexpr Index kJamWindow = 20;
+constexpr double kLeftByLastMode = 0.99;
 
 // Once the products are negligible, this many iterations without a better error mean that rounding has won.
 constexpr Index kPatience = 4;
@@ -180,7 +182,8 @@ class Iteration {
 
   bool is_stalled() const {
     const bool negligible = residuals_.product < 1e-3 * problem_.tolerance * residuals_.gap_size;
-    const bool jammed = steps_ >= kJamWindow && remaining(kJamWindow) > 0.5;
+    const bool jammed =
+        steps_ >= kJamWindow && remaining(kJamWindow) > (problem_.mode == Mode::homogeneous ? kLeftByLastMode : 0.5);
     return steps_ >= kMostIterations || jammed || (negligible && since_better_ >= kPatience) ||
            residuals_.error == kInfinity;
   }
