@@ -26,7 +26,8 @@ struct SmoothedView {
   KOKKOS_INLINE_FUNCTION Smoothed at(Index k, double value) const {
     const double inverse = 1 / scales[k];
     if (penalties[k] == kInfinity) {
-      const double curvature = (values[k] < 0 ? violated_stiffness : stiffness) * inverse * inverse;
+      const double curvature =
+          values[k] < 0 ? violated_stiffness * larger(inverse * inverse, 1) : stiffness * inverse * inverse;
       return {curvature * larger(-value, 0), curvature, value < 0 ? 1.0 : 0.0, 0};
     }
     const double place = value * half_over_width * inverse;
@@ -105,7 +106,7 @@ void draw_lots(const SmoothedFacets& facets, double outside, std::uint64_t seed,
 AlongLine smoothed_along(const SmoothedFacets& facets, const Vector& change, double t) {
   const SmoothedView view(facets);
   const double* slope = data(change);
-  const auto sums = reduce<4>(
+  const auto sums = reduce<5>(
       "insphere::smoothed_along", change.size(), KOKKOS_LAMBDA(Index k, double* cells) {
         const Smoothed facet = view.at(k, view.values[k] + t * slope[k]);
         const double rate = fabs(slope[k]) * (1 / view.scales[k]);
@@ -113,8 +114,9 @@ AlongLine smoothed_along(const SmoothedFacets& facets, const Vector& change, dou
         cells[1] += facet.inside * facet.curvature * slope[k] * slope[k];
         cells[2] += facet.soft * rate;
         cells[3] += facet.soft * facet.inside * rate;
+        cells[4] += (1 - facet.soft) * facet.inside * static_cast<double>(view.values[k] >= 0);
       });
-  return {sums[0], sums[1], sums[2], sums[3]};
+  return {sums[0], sums[1], sums[2], sums[3], sums[4]};
 }
 
 }  // namespace insphere::kernels

@@ -16,7 +16,7 @@ struct SmoothedFacets {
   Vector scales;
   double width = 0;
   double stiffness = 0;
-  double violated_stiffness = 0;  ///< In its place, for a facet that `values` violate.
+  double violated_stiffness = 0;  ///< In its place, for a facet that `values` violate. No scale then counts as above 1.
 };
 
 /// |value| / scale, or infinity for a hard facet.
@@ -42,6 +42,7 @@ struct AlongLine {
   double curvature;
   double motion;         ///< The sum of |change| / scale over the soft facets.
   double motion_inside;  ///< The same over those in the window.
+  double blockers;       ///< The hard facets that the step comes to violate.
 };
 
 /// After a step of `t` times `change`.

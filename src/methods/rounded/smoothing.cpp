@@ -12,7 +12,8 @@ namespace {
 constexpr double kLeastSoftShare = 0.8;
 
 // A hard facet's spring is this many times as stiff as the soft facets are along it. A step can cross many such
-// springs, and those that it has crossed then turn so stiff that the next step puts them right.
+// springs, and those that it has crossed then turn so stiff that the next step puts them right. Their scales no
+// longer soften them then: each of several bounds may be cheap to restore alone, and all of them together dear.
 constexpr double kStiffness = 30;
 constexpr double kViolatedStiffness = 3e5;
 
@@ -53,6 +54,10 @@ class Smoothing {
       const Move move = step();
       if (move.is_held) return centre.empty() ? std::nullopt : finish(true);
       measure_window();
+      // A short move says nothing if a hard facet has cut it short, or if hardly a facet is left to measure it by.
+      const bool is_drained = kNarrowing * static_cast<Index>(window_.facets) < fewest_undecided(lp_.columns());
+      if (is_drained && !narrow_to(wanted)) return finish(false);
+      if (is_drained || move.is_blocked) continue;
       const bool is_last = window_.facets <= 2 * static_cast<double>(fewest) && wanted <= fewest;
       if (is_last && move.in_widths < (weight > 1 ? kSettled : kSettled / 2)) return finish(false);
       if (is_last || move.in_widths >= kSettled) continue;
@@ -66,6 +71,7 @@ class Smoothing {
   struct Move {
     double in_widths;  // Of the facets in the window.
     bool is_held;
+    bool is_blocked = false;
   };
 
   bool start(const Values& centre) {
@@ -101,7 +107,7 @@ class Smoothing {
 
   kernels::AlongLine at(double t) const {
     kernels::AlongLine found = kernels::smoothed_along(facets_, change_, t);
-    lp_.comm().sum({&found.slope, &found.curvature, &found.motion, &found.motion_inside});
+    lp_.comm().sum({&found.slope, &found.curvature, &found.motion, &found.motion_inside, &found.blockers});
     return found;
   }
 
@@ -130,7 +136,8 @@ class Smoothing {
     kernels::blend(facets_.values, 1, facets_.values, t, change_);
     room_ -= t * speed;
     // A step that was cut short has not shown that little is left to do.
-    return {std::max(t, 0.5) * line.motion_inside / std::max(window_.facets, 1.0) / facets_.width, t >= longest};
+    return {std::max(t, 0.5) * line.motion_inside / std::max(window_.facets, 1.0) / facets_.width, t >= longest,
+            line.blockers > 0};
   }
 
   std::optional<Estimate> finish(bool is_held) {
