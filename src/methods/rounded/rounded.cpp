@@ -62,8 +62,7 @@ class Rounds {
   void close_in() {
     while (list_.wants_estimate() && !monitor_.out_of_time()) {
       const std::optional<Estimate> estimate = estimate_list();
-      if (!estimate) return;
-      list_.close_in_on(*estimate);
+      if (!estimate || !list_.close_in_on(*estimate)) return;
     }
   }
 

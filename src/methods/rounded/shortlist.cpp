@@ -24,7 +24,7 @@ constexpr Index kTallSoft = 4;
 // A last band reaches this many times as far as the undecided rows do, and as those that the band before it missed.
 constexpr Index kPerUndecided = 3;
 constexpr Index kPerMissed = 16;
-constexpr Index kMostEstimates = 6;
+constexpr Index kMostMisses = 4;
 
 // The heaviest rows that are pinned, as a part of a sample.
 constexpr Index kSamplePerHeavy = 4;
@@ -169,26 +169,45 @@ void Shortlist::pin_heavy_rows(const Estimate& estimate) {
   pinned_ = merged(pinned_, least_keys(sample_size(lp_) / kSamplePerHeavy));
 }
 
-void Shortlist::close_in_on(const Estimate& estimate) {
+bool Shortlist::close_in_on(const Estimate& estimate) {
+  const auto undecided = static_cast<Index>(weight() * static_cast<double>(estimate.undecided));
+  if (kPerUndecided * undecided > lp_.rows()) return start_over();
   if (!estimate.errors.empty() && errors_.empty()) {
     pin_heavy_rows(estimate);
-    if (is_sample()) return set_rows(rows_);
+    if (is_sample()) {
+      set_rows(rows_);
+      return true;
+    }
   }
   const Index usual = sample_size(lp_);
-  ++estimates_;
   if (is_sample()) {
     rounds_ = 1;
-    return redraw(estimate.x, {},
-                  std::max(usual, static_cast<Index>(weight() * static_cast<double>(estimate.undecided))));
+    redraw(estimate.x, {}, std::max(usual, undecided));
+    return true;
   }
   const Index missed = count_contradicted(estimate.x);
-  const Index thin =
-      kPerUndecided * std::max(estimate.undecided, fewest_undecided(lp_.columns())) + kPerMissed * missed;
-  const bool is_trusted = !estimate.is_held && kPerMissed * missed < total_ / 3;
-  rounds_ = is_trusted || estimates_ == kMostEstimates ? 2 : 1;
-  if (is_trusted) return redraw(estimate.x, {}, thin);
-  if (is_wild(missed)) return redraw(Values(reference_), rows_, 2 * total_);
-  redraw(estimate.x, rows_, usual);
+  if (!estimate.is_held && kPerMissed * missed < total_ / 3) {
+    rounds_ = 2;
+    redraw(estimate.x, {}, kPerUndecided * std::max(undecided, fewest_undecided(lp_.columns())) + kPerMissed * missed);
+    return false;
+  }
+  const bool may_miss_again = ++misses_ < kMostMisses;
+  if (!is_wild(missed)) {
+    redraw(estimate.x, rows_, usual);
+  } else if (may_miss_again) {
+    redraw(Values(reference_), rows_, 2 * total_);
+  } else {
+    return start_over();
+  }
+  return may_miss_again && missed > 0;
+}
+
+bool Shortlist::start_over() {
+  if (rounds_ == 0) return false;
+  rounds_ = 0;
+  reference_.clear();
+  set_rows(sample_rows(lp_, sample_size(lp_), 1));
+  return false;
 }
 
 bool Shortlist::blocks(const Values& ray) {

@@ -25,7 +25,8 @@ class Shortlist {
   /// Whether an estimate of this list's optimum would lead to a much shorter list.
   bool wants_estimate() const;
   /// Lists a band around the estimate: a thin one if the estimate can be trusted, and otherwise one to estimate again.
-  void close_in_on(const Estimate& estimate);
+  /// False if no further estimate will help. If they have failed, the list is then a sample again.
+  bool close_in_on(const Estimate& estimate);
 
   /// The number of rows that a listed one stands for.
   double weight() const;
@@ -60,6 +61,7 @@ class Shortlist {
   void set_rows(const Indices& rows);
   void redraw(const Values& x, const Indices& kept, Index size);
   const Vector& units() const { return errors_.empty() ? lp_.scaled_norms() : errors_; }
+  bool start_over();
   void pin_heavy_rows(const Estimate& estimate);
   Indices least_keys(Index count);
   void hide_listed();
@@ -77,8 +79,8 @@ class Shortlist {
   Index rounds_ = 0;
   Values reference_;
   FoldedRows folded_;
-  Index estimates_ = 0;
-  Vector errors_;  // How far each row's product may be off, if that is known to differ from its norm.
+  Index misses_ = 0;  // Estimates on a band that could not be trusted.
+  Vector errors_;     // How far each row's product may be off, if that is known to differ from its norm.
   Vector keys_;
   Values keyed_;  // The point that `keys_` and `contradicted_` belong to, if any.
   Index contradicted_ = 0;
