@@ -58,6 +58,11 @@ double with_ties(Random& random, Values& row, double /*signal*/) {
   return row[1] - 2 * row[2] + random.integer(-20, 20);
 }
 
+// The estimates draw at random, so one solve's effort says little.
+double mean(const Values& values) {
+  return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
+}
+
 TEST(SoftRows, FitOfAConstantIsTheSampleQuantile) {
   for (const Index rows : {101, 60'001}) {
     Values data = Random(rows).normals(rows);
@@ -74,6 +79,7 @@ TEST(ManySoftRows, AwkwardRegressionsTakeFewPassesInAnyUnits) {
   Options options;
   options.vertex = "off";
   int kind = 0;
+  Values passes;
   for (const auto observe : {with_noise, with_gross_errors, skewed, with_rare_levels, by_powers, with_ties}) {
     ++kind;
     for (std::uint64_t seed = 0; seed < seeds(12); ++seed) {
@@ -84,9 +90,10 @@ TEST(ManySoftRows, AwkwardRegressionsTakeFewPassesInAnyUnits) {
       const Result scaled = solve_and_check(units(problem), options);
       EXPECT_EQ(std::pair(plain.status, scaled.status), std::pair(Status::optimal, Status::optimal));
       EXPECT_NEAR(scaled.objective / units.objective(), plain.objective, 1e-7 * plain.objective);
-      EXPECT_LT(std::max(plain.passes, scaled.passes), 60);
+      append(passes, {plain.passes, scaled.passes});
     }
   }
+  EXPECT_LT(mean(passes), 30);
 }
 
 TEST(ManySoftRows, BoundsAndHardRowsThatBindTakeFewIterations) {
@@ -101,6 +108,71 @@ TEST(ManySoftRows, BoundsAndHardRowsThatBindTakeFewIterations) {
     EXPECT_LT(result.iterations, 35);
     problem.add_row({0, 1, 1, 1, 0, 0}, 1.5);
     EXPECT_EQ(solve_and_check(problem).status, Status::infeasible);
+  }
+}
+
+// Two columns are nearly the same, so that only their bounds keep them from cancelling each other.
+TEST(ManySoftRows, BoundsOnCollinearColumnsTakeFewPasses) {
+  const auto collinear = [](Random& random, Values& row, double /*signal*/) {
+    row[2] = row[1] + 1e-4 * row[2];
+    return 5 * row[1] + row[3] + random.normal();
+  };
+  Values passes;
+  for (std::uint64_t seed = 0; seed < 8; ++seed) {
+    SCOPED_TRACE(seed);
+    Dense problem = quantile_fit(seed, 0.1, collinear);
+    problem.col_lower.assign(kColumns, -0.5);
+    problem.col_upper.assign(kColumns, 0.5);
+    const Result result = solve_and_check(problem);
+    EXPECT_EQ(result.status, Status::optimal);
+    passes.push_back(result.passes);
+  }
+  EXPECT_LT(mean(passes), 60);
+}
+
+// With a dead zone no penalty moves into the costs, which stay zero.
+TEST(ManySoftRows, DependentColumnsDoNotStallAFitWithoutCosts) {
+  for (std::uint64_t seed = 0; seed < seeds(40); ++seed) {
+    SCOPED_TRACE(seed);
+    Random random(seed);
+    Dense problem{Values(20)};
+    for (Index i = 0; i < 1500; ++i) {
+      Values row = random.normals(20);
+      row[19] = row[1];
+      const double response = row[0] + std::exp(3 * random.normal());
+      const double weight = std::pow(10, 4 * random.uniform() - 2);
+      problem.add_row(row, response - 0.5, response + 0.5, 0.999 * weight, 0.001 * weight);
+    }
+    const Result result = solve_and_check(problem);
+    EXPECT_EQ(result.status, Status::optimal);
+    EXPECT_LT(result.iterations, 50);
+  }
+}
+
+TEST(ManySoftRows, AnExactFitHasNoLoss) {
+  const Result result = solve_and_check(quantile_fit(1, 0.5, [](Random&, Values&, double signal) { return signal; }));
+  EXPECT_EQ(result.status, Status::optimal);
+  EXPECT_NEAR(result.objective, 0, 1e-9);
+}
+
+TEST(ManySoftRows, HideNoConflictAmongTheHardOnes) {
+  for (std::uint64_t seed = 0; seed < seeds(12); ++seed) {
+    SCOPED_TRACE(seed);
+    Random random(seed);
+    Dense problem{Values(5)};
+    for (Index i = 0; i < kRows; ++i) {
+      Values row = random.normals(5);
+      row[4] = row[1];
+      const double response = row[0] + row[1] + (random.uniform() < 0.3 ? random.normal() : 0);
+      if (random.uniform() < 0.3) {
+        problem.add_row(row, response);
+      } else {
+        problem.add_row(row, response, response, 0.5, 0.5);
+      }
+    }
+    const Result result = solve_and_check(problem);
+    EXPECT_EQ(result.status, Status::infeasible);
+    EXPECT_LT(result.iterations, 70);
   }
 }
 
