@@ -176,6 +176,32 @@ TEST(Rounded, ASolutionThatIsMerelyLargeIsNeitherInfeasibleNorUnbounded) {
   expect_optimum(problem, 1e15);
 }
 
+// As the multipliers grow, their rounding pushes the point along the line, to where no violation can be seen.
+TEST(Rounded, ALineHidesNoThinConflict) {
+  constexpr Index kColumns = 12;
+  for (std::uint64_t seed = 0; seed < seeds(240); ++seed) {
+    SCOPED_TRACE(seed);
+    Random random(seed);
+    const Values inside = random.normals(kColumns);
+    Dense problem{Values(kColumns)};
+    Values opposed(kColumns);
+    double bound = std::pow(10, -3 * random.uniform());
+    for (Index i = 0; i < 300; ++i) {
+      Values row = random.normals(kColumns);
+      for (double& entry : row) entry *= std::exp(2 * random.normal());
+      row.back() = 3 * row[1];
+      const double lower = dot(row, inside) - random.uniform();
+      problem.add_row(row, lower);
+      const double weight = i < 5 ? random.uniform() : 0;
+      add(opposed, -weight, row);
+      bound -= weight * lower;
+      if (seed % 2 == 1 && i % 20 == 0) add(problem.c, 1, row);
+    }
+    problem.add_row(opposed, bound);
+    EXPECT_EQ(solve_and_check(problem).status, Status::infeasible);
+  }
+}
+
 TEST(Stopping, EachLimitGivesItsOwnStatusAndAPoint) {
   const Dense problem = around_origin(800, 10, 1);
   Options options;

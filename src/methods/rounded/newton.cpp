@@ -21,8 +21,8 @@ constexpr double kBallSize = 1e4;
 // the move. A damping of this share of that weight keeps the change near 1e-12 y, however small the slacks become.
 constexpr double kRoundingGuard = 1e-20;
 
-// But the damping also leaves a dual residual, of up to this share of the costs and the soft facets' pull, on a move as
-// long as x itself.
+// But the damping also leaves a dual residual, of up to this share of its terms, on a move as long as x itself. The
+// costs alone would not do for the terms: a proof of infeasibility needs multipliers that far outgrow them.
 constexpr double kMostGuard = 1e-12;
 
 // Where the polytope has no interior, slacks would sink below rounding and their multipliers soar. So a facet gives
@@ -47,7 +47,7 @@ bool NewtonSystem::factor() {
   const double cost = scaled_max(lp, problem_.c);
   const double give = kGive * extent / (cost + point_.first_product / point_.length_scale);
   const double heaviest = lp.comm().max(kernels::weigh_pairs(near_.layout, point_.pairs, give, weights_));
-  const double guard = std::min(kRoundingGuard * heaviest, kMostGuard * (cost + residuals_.soft_pull) / extent);
+  const double guard = std::min(kRoundingGuard * heaviest, kMostGuard * residuals_.dual_terms / extent);
   const double weight = residuals_.mean_product() / std::pow(kBallSize * extent, 2) + guard;
   damping_ = damping(lp, weight > 0 ? weight : 1);
   if (!rounding_.factor(near_.polytope, weights(), damping_)) return false;

@@ -63,7 +63,7 @@ void measure_residuals(const Subproblem& problem, const NearFacets& near, const 
   found.product = sums.product;
   found.hard_support = sums.hard_support;
   found.hard_multipliers = sums.hard_multipliers;
-  found.soft_pull = near.any_soft ? std::max(sums.multipliers - sums.hard_multipliers, 0.0) / root_n : 0;
+  found.dual_terms = scaled_max(lp, problem.c) + sums.multipliers / root_n;
 
   found.combination = near.polytope.combine(point.pairs.dual, near.polytope.dense());
   found.dual = plus(problem.c, -1, found.combination);
@@ -78,9 +78,7 @@ void measure_residuals(const Subproblem& problem, const NearFacets& near, const 
     const double gap = std::max(std::abs(found.objective - found.bound), found.product) / problem.tolerance;
     if (gap > 0) found.error = std::max(found.error, gap / found.gap_size);
     const double least = least_size(problem, point.first_product / point.length_scale) / std::max(found.pairs, 1.0);
-    const double cost = scaled_max(lp, problem.c);
-    const double size = cost + sums.multipliers / root_n + least;
-    found.error = std::max(found.error, scaled_max(lp, found.dual) / (size * problem.tolerance));
+    found.error = std::max(found.error, scaled_max(lp, found.dual) / ((found.dual_terms + least) * problem.tolerance));
   }
   if (!std::isfinite(found.objective + found.bound + found.product)) found.error = kInfinity;
 }

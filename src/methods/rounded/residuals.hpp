@@ -24,7 +24,7 @@ struct Residuals {
   double pairs = 0;
   double product = 0;           ///< Summed over the pairs.
   double hard_multipliers = 0;  ///< Their sum.
-  double soft_pull = 0;         ///< The size of the soft facets' terms in an entry of the dual residual.
+  double dual_terms = 0;        ///< The size of the terms of an entry of the dual residual.
   double hard_support = 0;      ///< The sum of each of them times its rhs.
   double objective = 0;
   double bound = 0;
