@@ -12,14 +12,17 @@ bool is_plainly_right(Model& model, const Answer& answer, double tolerance) {
     if (gap > tolerance * (std::abs(verdict.objective) + std::min(1.0, cost))) return false;
     if (verdict.largest_residual > tolerance * cost) return false;
   }
-  if (verdict.primal_violation == 0) return true;
+  return verdict.primal_violation == 0 || is_plainly_feasible(model, answer.x, tolerance);
+}
+
+bool is_plainly_feasible(Model& model, const Values& x, double tolerance) {
   // A row's terms over the length of x are no more than its norm.
-  const kernels::Vector& product = model.multiply(answer.x);
+  const kernels::Vector& product = model.multiply(x);
   if (model.comm().max(kernels::check_values(model.sides(), product, false).violation) <= tolerance) return true;
-  const double size = std::sqrt(model.comm().sum(model.counts_columns() ? dot(answer.x, answer.x) : 0));
+  const double size = std::sqrt(model.comm().sum(model.counts_columns() ? dot(x, x) : 0));
   kernels::Vector violations;
   kernels::violations(model.sides(), product, false, {}, violations);
-  const kernels::Vector norms = model.row_terms(times(1 / size, answer.x), violations);
+  const kernels::Vector norms = model.row_terms(times(1 / size, x), violations);
   kernels::violations(model.sides(), product, false, norms, violations);
   return model.comm().max(kernels::largest(violations)) <= tolerance;
 }

@@ -202,6 +202,14 @@ TEST(Rounded, ALineHidesNoThinConflict) {
   }
 }
 
+TEST(Rounded, AStartFarAlongALineProvesNothingFalse) {
+  Dense problem({0, 0});
+  for (Index i = 0; i < 30; ++i) problem.add_row({1, -1}, i % 2 == 0 ? 1 : -kInfinity, i % 2 == 0 ? kInfinity : 0);
+  Options options;
+  options.start = {1e18, 1e18};
+  EXPECT_EQ(solve_and_check(problem, options).status, Status::infeasible);
+}
+
 TEST(Stopping, EachLimitGivesItsOwnStatusAndAPoint) {
   const Dense problem = around_origin(800, 10, 1);
   Options options;

@@ -1,6 +1,7 @@
 #include "methods/rounded/rounded.hpp"
 
 #include "certificate/noise.hpp"
+#include "certificate/plain_errors.hpp"
 #include "kernels/vectors.hpp"
 #include "methods/rounded/iteration.hpp"
 #include "methods/rounded/on_root.hpp"
@@ -21,6 +22,9 @@ constexpr double kAimOfBand = 0.02;
 
 // With fewer row facets than this for each column, a near set would hold most of them anyway.
 constexpr Index kFacetsWorthANearSet = 5;
+
+// A point this many times further out than every listed facet has all but lost their bounds in its rounding.
+constexpr double kAdrift = 1e-3 / kRounding;
 
 // Solves the shortlist, checks the result on all rows, and learns from a failed check: more rows, or a surer mode.
 class Rounds {
@@ -177,6 +181,12 @@ class Rounds {
       answer.x = best_.x;
       certify(lp_, answer, claim, tolerance);
     }
+    if (answer.verdict.holds() && is_adrift(problem.polytope, answer.x) &&
+        !(is_plainly_right(lp_, answer, options_.tolerance) &&
+          is_plainly_feasible(lp_, answer.x, options_.tolerance))) {
+      answer.x.assign(lp_.columns(), 0);  // The point tells nothing, and must not be reported either.
+      answer.verdict = check(lp_, answer, claim, tolerance);
+    }
     if (best_.x.empty() || answer.verdict.holds() ||
         (!best_.verdict.holds() && answer.verdict.error() <= best_.verdict.error())) {
       best_ = std::move(answer);
@@ -191,6 +201,20 @@ class Rounds {
     return !answer.verdict.holds() && !best_.x.empty() && best.primal_violation <= tolerance &&
            answer.verdict.dual_violation <= tolerance &&
            relative_gap(best.objective, answer.verdict.bound) <= 0.5 * tolerance;
+  }
+
+  bool is_adrift(const Polytope& polytope, const Values& x) {
+    double reach = 0;
+    for (const Facet& facet : polytope.facets()) reach = std::max(reach, std::abs(facet.rhs));
+    const Values norms = lp_.norms_of(equalities_.rows()).second;
+    for (Index k = 0; k < length(norms); ++k) {
+      if (norms[k] > 0) reach = std::max(reach, std::abs(lp_.row(equalities_.rows()[k]).lower) / norms[k]);
+    }
+    for (Index j = 0; j < lp_.columns(); ++j) {
+      if (lp_.col_lower()[j] == lp_.col_upper()[j]) reach = std::max(reach, std::abs(x[j]) / lp_.column_scale()[j]);
+    }
+    reach = lp_.comm().max(reach);
+    return reach > 0 && scaled_norm(lp_, x) > kAdrift * reach;
   }
 
   bool is_outside(const Polytope& polytope, const Values& x) const {
