@@ -81,6 +81,7 @@ Arithmetic of_reals(const Mnemonic& mnemonic) {
   if (name == "sqrt") return lanewise<T>([](T a, T, T) { return std::sqrt(a); });
   if (name == "abs") return lanewise<T>([](T a, T, T) { return std::abs(a); });
   if (name == "neg") return lanewise<T>([](T a, T, T) { return -a; });
+  if (name == "copysign") return lanewise<T>([](T a, T b, T) { return std::copysign(b, a); });  // The sign comes first.
   if (name == "min") return lanewise<T>([](T a, T b, T) { return std::fmin(a, b); });
   if (name == "max") return lanewise<T>([](T a, T b, T) { return std::fmax(a, b); });
   return {};
