@@ -18,6 +18,8 @@ int choose_device(Placement placement, int visible, int current) {
   return placement.node_rank % visible;
 }
 
+void reserve_for_short_arrays(std::size_t doubles) { detail::set_least_block(doubles * sizeof(double)); }
+
 #ifdef KOKKOS_ENABLE_CUDA
 
 using detail::check;

@@ -24,6 +24,9 @@ const DeviceFacts& device_facts();
 /// With what the pool of buffers could give back.
 double free_device_bytes();
 
+/// Gives every shorter array room for so many doubles, so that one that grows within that needs no allocation.
+void reserve_for_short_arrays(std::size_t doubles);
+
 /// The GPU whose memory holds an address, or -1.
 int device_of(const void* address);
 

@@ -22,6 +22,7 @@ struct Pool {
   std::multimap<std::size_t, void*> idle;
   std::size_t idle_bytes = 0;
   std::size_t all_bytes = 0;
+  std::size_t least_block = 0;
   bool is_on = kOnGpu;
 };
 
@@ -62,7 +63,7 @@ std::shared_ptr<void> allocate(std::size_t bytes) {
   if (!all.is_on) return {new_block(bytes), [bytes](void* address) { free_block(address, bytes); }};
   const std::lock_guard lock(all.mutex);
   std::size_t size = bytes < kSmallBlock ? 256 : bytes;
-  while (size < bytes) size *= 2;
+  while (size < std::max(bytes, all.least_block)) size *= 2;
   void* address = nullptr;
   if (const auto found = all.idle.lower_bound(size); found != all.idle.end() && found->first <= 2 * size) {
     std::tie(size, address) = *found;
@@ -79,6 +80,11 @@ std::shared_ptr<void> allocate(std::size_t bytes) {
             all.idle.emplace(size, block);
             all.idle_bytes += size;
           }};
+}
+
+void set_least_block(std::size_t bytes) {
+  const std::lock_guard lock(pool().mutex);
+  pool().least_block = std::min(bytes, kSmallBlock);
 }
 
 std::size_t idle_pool_bytes() {

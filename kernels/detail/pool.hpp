@@ -10,6 +10,9 @@ namespace insphere::kernels::detail {
 /// Throws an input error if there is not enough.
 std::shared_ptr<void> allocate(std::size_t bytes);
 
+/// Smaller arrays get a block of this size from now on.
+void set_least_block(std::size_t bytes);
+
 std::size_t idle_pool_bytes();
 
 /// Frees idle blocks, the largest first, until no more than `kept` bytes of them are left.

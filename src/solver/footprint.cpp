@@ -52,6 +52,7 @@ Footprint footprint_of(const Load& load, Index all_rows) {
   constexpr double kVectorsOfDual = 18;
   constexpr double kBuffers = 12e6;
   constexpr double kDeviceBuffers = 8e6;
+  constexpr double kShortArrayBytes = 1e4;  // For each column: a hundred arrays with room for a near set.
   constexpr double kPanelBytes = 8 << 21;
   const auto n = static_cast<double>(load.columns);
   Index listed = load.solving != nullptr ? all_rows : 0;
@@ -80,8 +81,8 @@ Footprint footprint_of(const Load& load, Index all_rows) {
   }
   if (kernels::on_gpu()) {
     found.device.per_row += 8 * given;
-    found.device.per_rank +=
-        kDeviceBuffers + std::min(kPanelBytes, 8 * n * found.listed_share * static_cast<double>(load.local_rows));
+    found.device.per_rank += std::max(kDeviceBuffers, kShortArrayBytes * n) +
+                             std::min(kPanelBytes, 8 * n * found.listed_share * static_cast<double>(load.local_rows));
   }
   return found;
 }

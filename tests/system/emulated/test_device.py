@@ -87,9 +87,10 @@ def test_failure_on_one_rank_ends_the_job_with_one_message(kind, call, code, cau
     assert os.listdir() == ["p.h5"]
 
 
+@pytest.mark.parametrize("shape", [(600, 6), (4000, 30)])
 @pytest.mark.parametrize("make", [lambda m, n: planted(m, n)[0], fit], ids=["hard", "soft"])
-def test_iterations_allocate_nothing(make):
-    write("p.h5", **make(600, 6))
+def test_iterations_allocate_nothing(make, shape):
+    write("p.h5", **make(*shape))
     early, late = (counted("p.h5", "--max-iterations", limit, code=1)[1][0] for limit in (3, 6))
     assert late["launches"] > early["launches"]
     assert late["allocations"] == early["allocations"]
