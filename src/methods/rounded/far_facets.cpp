@@ -98,9 +98,11 @@ Indices FarFacets::entering(double wanted, std::uint64_t seed) const {
 
 // Facets leave at random, by leverage. Dropping the lightest instead would lose whole clusters of near-parallel ones.
 std::vector<bool> FarFacets::staying(const Values& slacks, const Values& duals, const NearFacets& near,
-                                     const Values& weights, Rounding& rounding, std::uint64_t seed) const {
+                                     const Values& weights, Rounding& rounding, std::uint64_t seed) {
   const Index count = near.polytope.size();
-  const Values probes = near.polytope.multiply(rounding.random_directions(kLeverageProbes, seed));
+  probes_.resize(kLeverageProbes * most_near(near.polytope.dimension()));  // So that it is allocated only once.
+  near.polytope.multiply(rounding.random_directions(kLeverageProbes, seed), probes_);
+  const Values probes = probes_.to_host();
   Values leverage(count);
   Values growth(count);
   Values sums(2);

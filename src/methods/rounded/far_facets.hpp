@@ -12,6 +12,9 @@ namespace insphere::rounded {
 /// the check of the answer covers the rest.
 class FarFacets {
  public:
+  /// A near set seldom outgrows this.
+  static Index most_near(Index columns) { return 12 * (columns + 10); }
+
   /// `slack` is the blown-up slack of every facet.
   FarFacets(const Subproblem& problem, Vector slack)
       : problem_(problem), thinned_(problem.polytope.lp()), slack_(std::move(slack)) {}
@@ -50,7 +53,7 @@ class FarFacets {
   Values slacks_at(const Indices& watched_places);
   Indices entering(double wanted, std::uint64_t seed) const;
   std::vector<bool> staying(const Values& slacks, const Values& duals, const NearFacets& near, const Values& weights,
-                            Rounding& rounding, std::uint64_t seed) const;
+                            Rounding& rounding, std::uint64_t seed);
 
   const Subproblem& problem_;
   bool is_thinned_ = false;
@@ -62,6 +65,7 @@ class FarFacets {
   double room_ = kInfinity;
   kernels::Buffer<Index> places_;
   Vector gathered_;
+  Vector probes_;
   std::unordered_map<Index, int> times_dropped_;  // By facet id.
 };
 

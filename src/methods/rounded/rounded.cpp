@@ -4,6 +4,7 @@
 #include "certificate/plain_errors.hpp"
 #include "kernels/device.hpp"
 #include "kernels/vectors.hpp"
+#include "methods/rounded/far_facets.hpp"
 #include "methods/rounded/iteration.hpp"
 #include "methods/rounded/on_root.hpp"
 #include "methods/rounded/residuals.hpp"
@@ -20,9 +21,6 @@ constexpr double kSoftRoughness = 0.03;
 
 // The check of a band's answer reads all rows twice. That costs more than the iterations that make sure of passing it.
 constexpr double kAimOfBand = 0.02;
-
-// A near set seldom outgrows this.
-constexpr Index kMostNearPerColumn = 12;
 
 // With fewer row facets than this for each column, a near set would hold most of them anyway.
 constexpr Index kFacetsWorthANearSet = 5;
@@ -250,7 +248,7 @@ class Rounds {
   Monitor& monitor_;
   Shortlist list_;
   Mode mode_ = Mode::near_set;
-  bool may_thin_ = true;
+  bool may_thin_ = !kernels::on_gpu();  // There a pass over the list costs less than making a shorter one.
   Values ray_;
   Answer best_;
 };
@@ -260,7 +258,7 @@ class Rounds {
 
 Answer solve_rounded(Lp& lp, const Options& options, Monitor& monitor) {
   if (!lp.has_column_scale()) lp.set_column_scale(choose_column_scale(lp));
-  kernels::reserve_for_short_arrays(rounded::kMostNearPerColumn * (lp.columns() + 10));
+  kernels::reserve_for_short_arrays(rounded::FarFacets::most_near(lp.columns()));
   const Equalities equalities(lp);
   if (std::optional<Answer> proof = equalities.contradiction(0.01 * proof_tolerance(options.tolerance))) {
     if (certify(lp, *proof, Status::infeasible, proof_tolerance(options.tolerance))) return std::move(*proof);

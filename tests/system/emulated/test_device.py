@@ -91,7 +91,8 @@ def test_failure_on_one_rank_ends_the_job_with_one_message(kind, call, code, cau
 @pytest.mark.parametrize("make", [lambda m, n: planted(m, n)[0], fit], ids=["hard", "soft"])
 def test_iterations_allocate_nothing(make, shape):
     write("p.h5", **make(*shape))
-    early, late = (counted("p.h5", "--max-iterations", limit, code=1)[1][0] for limit in (3, 6))
+    # Both stop outside the polytope, so that the closing check allocates the same.
+    early, late = (counted("p.h5", "--max-iterations", limit, code=1)[1][0] for limit in (2, 5))
     assert late["launches"] > early["launches"]
     assert late["allocations"] == early["allocations"]
 
