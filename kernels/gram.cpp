@@ -188,6 +188,16 @@ double Cholesky::factor(const Gram& gram) {
   return 0;
 }
 
+void Cholesky::copy_upper(Matrix& out) const {
+  const Index order = out.rows = out.columns = order_;
+  out.entries.resize(order * order);
+  const double* from = data(entries_);
+  double* to = data(out.entries);
+  detail::for_each(
+      "insphere::cholesky::upper", order * order,
+      KOKKOS_LAMBDA(Index k) { to[k] = k % order >= k / order ? from[k] : 0; });
+}
+
 void Cholesky::solve_lower(Vector& vectors) const {
   if (!vectors.empty()) detail::trsm(false, order_, vectors.size() / order_, data(entries_), data(vectors));
 }

@@ -61,6 +61,9 @@ class Cholesky {
   /// Replaces each vector by inverse(L') times it.
   void solve_upper(Vector& vectors) const;
 
+  /// Makes `out` L', stored by rows.
+  void copy_upper(Matrix& out) const;
+
  private:
   double probed_rcond(std::vector<double> diagonal);
 

@@ -4,6 +4,43 @@
 #include <lapack.h>
 
 namespace insphere::kernels {
+namespace {
+
+// Returns the chosen vectors, and leaves their factor in the lower triangle, column by column.
+Indices factor_with_pivots(Values& gram, Index order, double reach) {
+  double largest = 0;
+  for (Index j = 0; j < order; ++j) largest = std::max(largest, gram[j * order + j]);
+  if (largest == 0) return {};
+  const auto n = static_cast<lapack_int>(order);
+  const double least = reach * reach * largest;
+  std::vector<lapack_int> pivots(order);
+  Values work(2 * order);
+  lapack_int rank = 0;
+  lapack_int status = 0;
+  LAPACK_dpstrf("L", &n, gram.data(), &n, pivots.data(), &rank, &least, work.data(), &status);
+  Indices chosen(pivots.begin(), pivots.begin() + rank);
+  for (Index& place : chosen) --place;
+  return chosen;
+}
+
+}  // namespace
+
+Values pivots_of_gram(Values gram, Index order, double reach) {
+  Values pivots(factor_with_pivots(gram, order, reach).size());
+  for (Index k = 0; k < length(pivots); ++k) pivots[k] = gram[k * order + k] / gram[0];
+  return pivots;
+}
+
+Values orthonormalising_map(Values gram, Index order, double reach, Index most) {
+  const Indices chosen = factor_with_pivots(gram, order, reach);
+  const Index rank = std::min(length(chosen), most);
+  Values map(rank * order);
+  for (Index k = 0; k < rank; ++k) map[k * order + chosen[k]] = 1;
+  const auto n = static_cast<int>(order);
+  cblas_dtrsm(CblasRowMajor, CblasLeft, CblasUpper, CblasTrans, CblasNonUnit, static_cast<int>(rank), n, 1, gram.data(),
+              n, map.data(), n);
+  return map;
+}
 
 void multiply_on_host(const Values& matrix, Index columns, const double* x, double* out) {
   if (matrix.empty()) return;

@@ -1,5 +1,6 @@
 #include "kernels/row_blocks.hpp"
 
+#include "kernels/blocks.hpp"
 #include "kernels/detail/blas.hpp"
 #include "kernels/detail/launch.hpp"
 #include "kernels/detail/sums.hpp"
@@ -132,6 +133,20 @@ RowFilter where_not_zero(const Vector& weights) {
   };
 }
 
+RowFilter where_listed(const Indices& rows) {
+  return [&rows](Index first, Index count) {
+    Indices within(std::lower_bound(rows.begin(), rows.end(), first),
+                   std::lower_bound(rows.begin(), rows.end(), first + count));
+    for (Index& row : within) row -= first;
+    return within;
+  };
+}
+
+void copy_rows(const Matrix& block, const Indices& rows, Vector out) {
+  if (block.by_columns) return detail::gather_from_columns(block, Buffer<Index>(rows), out);
+  gather_rows(Normals(block, rows), {}, 0, length(rows), out);
+}
+
 }  // namespace
 
 RowBlocks::RowBlocks(const RowBlocks& other) {
@@ -241,22 +256,44 @@ Matrix RowBlocks::gather(const Indices& rows) const {
     throw input_error("not enough memory: the solve must hold {} rows of A at once, and has room for {}", rows.size(),
                       block.source->most_gathered);
   }
-  const auto place_of = [&](Index row) { return std::lower_bound(rows.begin(), rows.end(), row); };
-  const RowFilter listed = [&](Index first, Index count) {
-    Indices within(place_of(first), place_of(first + count));
-    for (Index& row : within) row -= first;
-    return within;
-  };
-  Matrix copy{length(rows), n, Vector(length(rows) * n)};
+  const RowFilter listed = where_listed(rows);
+  Matrix copy = blank_matrix(length(rows), n);
   if (rows.empty()) return copy;
+  Index done = 0;
   for_blocks(blocks_, listed, [&](const Matrix& block, Index first, const auto&) {
     const Indices within = listed(first, block.rows);
-    if (within.empty()) return;
-    Vector out = copy.entries.view((place_of(first) - rows.begin()) * n, length(within) * n);
-    if (block.by_columns) return detail::gather_from_columns(block, Buffer<Index>(within), out);
-    gather_rows(Normals(block, within), {}, 0, length(within), out);
+    if (!within.empty()) copy_rows(block, within, rows_of(copy, done, length(within)).entries);
+    done += length(within);
   });
   return copy;
+}
+
+Matrix RowBlocks::gather(const Indices& rows, const Indices& columns) const {
+  Matrix copy = Matrix::allocate(length(rows), length(columns));
+  const Buffer<Index> places(columns);
+  in_panels(rows, chunk_rows(this->columns()),
+            [&](const Matrix& panel, Index first) { pick_columns(panel, places, rows_of(copy, first, panel.rows)); });
+  return copy;
+}
+
+void RowBlocks::in_panels(const Indices& rows, Index height,
+                          const std::function<void(const Matrix&, Index)>& work) const {
+  if (rows.empty()) return;
+  const RowFilter listed = where_listed(rows);
+  const Matrix panel = blank_matrix(std::min(height, length(rows)), columns());
+  Index done = 0;
+  for_blocks(blocks_, listed, [&](const Matrix& block, Index first, const auto&) {
+    const Indices within = listed(first, block.rows);
+    for (auto next = within.begin(); next != within.end();) {
+      const Index held = done % panel.rows;
+      const Index count = std::min(panel.rows - held, within.end() - next);
+      copy_rows(block, {next, next + count}, rows_of(panel, held, count).entries);
+      next += count;
+      done += count;
+      if (held + count == panel.rows || done == length(rows))
+        work(rows_of(panel, 0, held + count), done - held - count);
+    }
+  });
 }
 
 Index RowBlocks::digest(Index first_place) const {

@@ -24,6 +24,10 @@ class RowBlocks {
     return blocks_.size() == 1 && !blocks_[0].by_columns && !blocks_[0].source ? blocks_.data() : nullptr;
   }
 
+  bool is_streamed() const {
+    return std::any_of(blocks_.begin(), blocks_.end(), [](const Matrix& block) { return block.source; });
+  }
+
   void multiply(const Vector& x, Vector& product) const;
   /// For several x, laid end to end, as are their products.
   void multiply_many(const Vector& points, Vector& products) const;
@@ -35,6 +39,11 @@ class RowBlocks {
 
   /// A copy of some rows, which must be sorted, stored by rows.
   Matrix gather(const Indices& rows) const;
+  /// The same of some of their columns.
+  Matrix gather(const Indices& rows, const Indices& columns) const;
+
+  /// One pass over some sorted rows. Calls work(panel, k) with copies of up to `height` of them, from the k-th on.
+  void in_panels(const Indices& rows, Index height, const std::function<void(const Matrix&, Index)>& work) const;
 
   /// As `digest` of the entries taken row by row.
   Index digest(Index first_place) const;

@@ -31,6 +31,14 @@ double inner_product(const Vector& x, const Vector& y) {
       KOKKOS_LAMBDA(Index i, double* cells) { cells[0] += first[i] * second[i]; })[0];
 }
 
+void add_products(Vector& out, double factor, const Vector& x, const Vector& y) {
+  const double* left = data(x);
+  const double* right = data(y);
+  double* to = data(out);
+  detail::for_each(
+      "insphere::add_products", out.size(), KOKKOS_LAMBDA(Index i) { to[i] += factor * left[i] * right[i]; });
+}
+
 void minus_products(Vector& out, const Vector& x, const Vector& y) {
   out.resize(x.size());
   double* to = data(out);

@@ -13,6 +13,9 @@ void axpby(Vector& out, double a, const Vector& x, double b, const Vector& y, do
 /// The sum of x * y over the entries of `x`.
 double inner_product(const Vector& x, const Vector& y);
 
+/// out += factor * x * y, entry by entry.
+void add_products(Vector& out, double factor, const Vector& x, const Vector& y);
+
 /// out = -|x * y|, entry by entry: keys by which the largest products come first.
 void minus_products(Vector& out, const Vector& x, const Vector& y);
 

@@ -12,8 +12,13 @@ void start_libraries();
 /// Rows in a panel that is handed to BLAS: deep enough for full speed, small enough to stay in cache on a CPU.
 Index panel_rows(Index width);
 
-/// c (m x n) = a * b, where b is k x n, and a is m x k or with `transpose_a` its transpose.
-void gemm(bool transpose_a, Index m, Index n, Index k, const double* a, const double* b, double* c);
+/// c (m x n) = factor * a * b + kept * c, where a is m x k and b is k x n. Either may be given as its transpose.
+void gemm(bool transpose_a, bool transpose_b, Index m, Index n, Index k, double factor, const double* a,
+          const double* b, double kept, double* c);
+
+inline void gemm(bool transpose_a, Index m, Index n, Index k, const double* a, const double* b, double* c) {
+  gemm(transpose_a, false, m, n, k, 1, a, b, 0, c);
+}
 
 /// c (n x n) += a * a', where a is n x k.
 void syrk(Index n, Index k, const double* a, double* c);

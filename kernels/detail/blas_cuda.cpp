@@ -9,7 +9,6 @@ namespace insphere::kernels::detail {
 namespace {
 
 constexpr double kOne = 1;
-constexpr double kZero = 0;
 
 // Both libraries work on the kernels' stream, so no call needs a fence before it. The handles are never
 // destroyed: at exit their libraries may have shut down already.
@@ -42,9 +41,10 @@ void start_libraries() { libraries(); }
 
 Index panel_rows(Index width) { return std::max<Index>(1024, (Index{1} << 21U) / width); }
 
-void gemm(bool transpose_a, Index m, Index n, Index k, const double* a, const double* b, double* c) {
-  check(cublasDgemm(libraries().blas, operation(transpose_a), CUBLAS_OP_N, narrow(m), narrow(n), narrow(k), &kOne, a,
-                    narrow(transpose_a ? k : m), b, narrow(k), &kZero, c, narrow(m)),
+void gemm(bool transpose_a, bool transpose_b, Index m, Index n, Index k, double factor, const double* a,
+          const double* b, double kept, double* c) {
+  check(cublasDgemm(libraries().blas, operation(transpose_a), operation(transpose_b), narrow(m), narrow(n), narrow(k),
+                    &factor, a, narrow(transpose_a ? k : m), b, narrow(transpose_b ? n : k), &kept, c, narrow(m)),
         "cublasDgemm");
 }
 

@@ -36,9 +36,10 @@ void start_libraries() {}
 
 Index panel_rows(Index width) { return std::max<Index>(384, (Index{1} << 15U) / width); }
 
-void gemm(bool transpose_a, Index m, Index n, Index k, const double* a, const double* b, double* c) {
-  cblas_dgemm(CblasColMajor, operation(transpose_a), CblasNoTrans, narrow(m), narrow(n), narrow(k), 1.0, a,
-              narrow(transpose_a ? k : m), b, narrow(k), 0.0, c, narrow(m));
+void gemm(bool transpose_a, bool transpose_b, Index m, Index n, Index k, double factor, const double* a,
+          const double* b, double kept, double* c) {
+  cblas_dgemm(CblasColMajor, operation(transpose_a), operation(transpose_b), narrow(m), narrow(n), narrow(k), factor, a,
+              narrow(transpose_a ? k : m), b, narrow(transpose_b ? n : k), kept, c, narrow(m));
 }
 
 void syrk(Index n, Index k, const double* a, double* c) {
