@@ -103,6 +103,17 @@ double first_mu(const Subproblem& problem, const Iterate& point, const Values& v
   return mu > 0 ? mu : point.blow_up;
 }
 
+// Of the range that a facet is a side of. Infinite if it has no other side, or no room.
+double width_at(const std::vector<Facet>& facets, Index place) {
+  const Index id = facets[place].id;
+  const Index other = id % 2 == 0 ? place + 1 : place - 1;
+  if (other < 0 || other == length(facets) || facets[other].id / 2 != id / 2 || facets[other].is_soft())
+    return kInfinity;
+  const double width = -facets[place].rhs - facets[other].rhs;
+  return width > 0 ? width : kInfinity;
+}
+
+// A narrow range's slacks start at half its width, as they must end. Starting them far larger takes twice the steps.
 // Every pair gets the product mu. For a soft facet that leaves one choice, as s - v is its value and y + w = P.
 void centre_pairs(const Subproblem& problem, const Values& values, double mu, Iterate& point) {
   Values s;
@@ -112,7 +123,9 @@ void centre_pairs(const Subproblem& problem, const Values& values, double mu, It
   for (Index k = 0; k < length(point.near); ++k) {
     const double penalty = problem.polytope.facets()[point.near[k]].penalty;
     if (penalty == kInfinity) {
-      s.push_back(values[k] + point.blow_up);
+      const double width =
+          problem.mode == Mode::all_facets ? width_at(problem.polytope.facets(), point.near[k]) : kInfinity;
+      s.push_back(std::min(values[k] + point.blow_up, width / 2));
       y.push_back(mu / s.back());
       continue;
     }
