@@ -1,5 +1,6 @@
 #include "polytope/scaling.hpp"
 
+#include "kernels/row_stream.hpp"
 #include "kernels/vectors.hpp"
 #include "polytope/geometric_scaling.hpp"
 #include "polytope/selection.hpp"
@@ -25,6 +26,9 @@ constexpr double kFewEntries = 3;
 constexpr double kDrawnPerColumn = 12;
 constexpr double kPinnedShare = 0.05;
 
+// Where there are thousands of columns, so many rows would cost more than the solve. No sample has more entries.
+constexpr double kMostSampledEntries = 1 << 21;
+
 // A column is not scaled up past where its cost is this many bits above the median.
 constexpr double kMostCostBits = 10;
 
@@ -34,20 +38,32 @@ constexpr double kLargestLogScale = 200;
 Entries entries_of(Lp& lp, const Indices& rows) {
   const Index n = lp.columns();
   lp.norms_of(rows);
-  const Values values = lp.a().gather(rows).entries.to_host();
   Entries entries;
-  for (Index k = 0; k < length(rows); ++k) {
-    for (Index j = 0; j < n; ++j) {
-      if (values[k * n + j] == 0) continue;
-      int exponent = 0;
-      const auto fraction = static_cast<float>(std::frexp(std::abs(values[k * n + j]), &exponent));
-      entries.logarithm.push_back(static_cast<float>(exponent) + 2 * fraction - 2);  // Within 0.09 of log2.
-      entries.column.push_back(static_cast<int>(j));
+  const auto add_rows = [&](const kernels::Matrix& panel, Index first) {
+    const Values values = panel.entries.to_host();
+    for (Index k = 0; k < panel.rows; ++k) {
+      for (Index j = 0; j < n; ++j) {
+        if (values[k * n + j] == 0) continue;
+        int exponent = 0;
+        const auto fraction = static_cast<float>(std::frexp(std::abs(values[k * n + j]), &exponent));
+        entries.logarithm.push_back(static_cast<float>(exponent) + 2 * fraction - 2);  // Within 0.09 of log2.
+        entries.column.push_back(static_cast<int>(j));
+      }
+      entries.row_begin.push_back(length(entries.column));
+      const Row row = lp.row(rows[first + k]);
+      entries.bound.push_back(log_of_least(row.lower, row.upper));
     }
-    entries.row_begin.push_back(length(entries.column));
-    entries.bound.push_back(log_of_least(lp.row(rows[k]).lower, lp.row(rows[k]).upper));
-  }
+  };
+  lp.a().in_panels(rows, kernels::chunk_rows(n), add_rows);
   return entries;
+}
+
+// How many rows like these a sample may have.
+double most_rows_like(Lp& lp, const Entries& entries) {
+  auto rows = static_cast<double>(entries.rows());
+  auto filled = static_cast<double>(entries.column.size());
+  lp.comm().sum({&rows, &filled});
+  return std::max(kMostSampledEntries * rows / std::max(filled, 1.0), 2 * rows);
 }
 
 // A few rows show the columns of a dense matrix. A sparse one needs more, and they cost less.
@@ -58,12 +74,13 @@ std::pair<Indices, Entries> sampled_entries(Lp& lp) {
   Indices rows = sample_rows(lp, few, 0);
   Entries entries = entries_of(lp, rows);
   if (few >= lp.rows() || 2 * lp.comm().sum(length(entries.column)) >= few * n) return {rows, entries};
-  rows = sample_rows(lp, 4 * n + 1000, 0);
+  rows = sample_rows(lp, std::min(4 * n + 1000, static_cast<Index>(most_rows_like(lp, entries))), 0);
   return {rows, entries_of(lp, rows)};
 }
 
 // Rows that show every column. It takes two passes.
-Indices carriers(Lp& lp) {
+Indices carriers(Lp& lp, double most) {
+  const double per_column = std::min(kDrawnPerColumn, most / static_cast<double>(lp.columns()));
   kernels::Vector ones;
   kernels::fill(ones, lp.local_rows(), 1);
   Values weights = lp.combine(ones, lp.local_rows()).terms;
@@ -72,7 +89,7 @@ Indices carriers(Lp& lp) {
   Indices drawn;
   Indices pinned;
   for (Index i = 0; i < lp.local_rows(); ++i) {
-    if (uniform(7, lp.first_row() + i) < kDrawnPerColumn * shares[i]) drawn.push_back(i);
+    if (uniform(7, lp.first_row() + i) < per_column * shares[i]) drawn.push_back(i);
     if (shares[i] >= kPinnedShare) pinned.push_back(i);
   }
   lp.pin_rows(merged(lp.pinned_rows(), pinned));
@@ -133,7 +150,7 @@ Values best_logarithms(Lp& lp) {
   auto [rows, entries] = sampled_entries(lp);
   Balance best(lp, entries, geometric_scaling(lp, entries));
   if ((best.is_dusty || best.has_thin_column) && lp.comm().any(length(rows) < lp.local_rows())) {
-    entries = entries_of(lp, merged(rows, carriers(lp)));
+    entries = entries_of(lp, merged(rows, carriers(lp, most_rows_like(lp, entries))));
     best = Balance(lp, entries, geometric_scaling(lp, entries));
   }
   best.mattering *= best.is_dusty ? 0 : kLead;
