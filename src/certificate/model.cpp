@@ -29,6 +29,16 @@ void check_row(Index i, const Row& row) {
 
 }  // namespace
 
+std::array<Values, 4> arrays_of(const std::vector<Row>& rows) {
+  std::array<Values, 4> arrays;
+  auto* array = arrays.begin();
+  for (const auto field : {&Row::lower, &Row::upper, &Row::lower_penalty, &Row::upper_penalty}) {
+    for (const Row& row : rows) array->push_back(row.*field);
+    ++array;
+  }
+  return arrays;
+}
+
 Model::Model(const Problem& problem, Split split, Communicator& comm) : problem_(problem), split_(split), comm_(comm) {
   const Span span = comm.span(split == Split::rows ? problem.rows : problem.columns);
   first_row_ = split == Split::rows ? span.first : 0;

@@ -13,7 +13,14 @@ struct Row {
   double upper_penalty;
 
   bool is_equality() const { return lower == upper && lower_penalty == kInfinity && upper_penalty == kInfinity; }
+  /// Whether it holds at no cost, whatever its value.
+  bool is_free() const {
+    return (lower == -kInfinity || lower_penalty == 0) && (upper == kInfinity || upper_penalty == 0);
+  }
 };
+
+/// The four members, each as an array that a `Problem` can point to.
+std::array<Values, 4> arrays_of(const std::vector<Row>& rows);
 
 /// A sum for each column, and the sum of its terms' magnitudes.
 struct Combination {

@@ -22,14 +22,30 @@ Error bad_entry(const Values& row, Index global, bool is_dual) {
 
 }  // namespace
 
+void Meter::add(const Meter& other) {
+  for (const auto field : {&Meter::rows_multiplied, &Meter::factorizations, &Meter::pivots})
+    this->*field += other.*field;
+  for (const auto field : {&Meter::pass_seconds, &Meter::gram_seconds, &Meter::root_seconds})
+    this->*field += other.*field;
+  for (const auto& [name, count] : other.remedies) remedies[name] += count;
+}
+
 Lp::Lp(const Problem& problem, const kernels::RowBlocks& a, Communicator& comm, bool is_dual)
     : Model(problem, Split::rows, comm), a_(a), is_dual_(is_dual), column_scale_(a.columns(), 1) {}
 
 void Lp::inherit(const Lp& other) {
   set_column_scale(other.column_scale_);
   if (rows() != other.rows()) return;
+  pinned_rows_ = other.pinned_rows_;
+  unit_axes_ = other.unit_axes_;
   survey_ = other.survey_;
   multiplied_ = other.multiplied_;
+}
+
+void Lp::set_unit_rows(Indices axes) {
+  unit_axes_ = std::move(axes);
+  pinned_rows_.resize(unit_axes_.size());
+  std::iota(pinned_rows_.begin(), pinned_rows_.end(), local_rows() - length(unit_axes_));
 }
 
 void Lp::multiply_many(const Values& points, kernels::Vector& products) {

@@ -5,6 +5,7 @@
 
 #include "certificate/model.hpp"
 #include "kernels/row_blocks.hpp"
+#include "polytope/factors.hpp"
 
 namespace insphere {
 
@@ -21,6 +22,13 @@ struct Meter {
   // Of the sphere methods, by name. Both are the same on all ranks.
   std::map<std::string, Index> steps;       ///< Taken by the centring routines, since the last report.
   std::map<std::string, Index> safeguards;  ///< Fired. docs/methods.md lists them.
+
+  // Of the default method's answer, and the same on all ranks.
+  Index rank = 0;  ///< Of the factors that gave it. Zero if none did.
+  Index merged_rows = 0;
+
+  /// Takes on the default method's work on an LP that stood in for this one.
+  void add(const Meter& other);
 };
 
 /// Rows that kernels can reach one by one: A itself if it is stored by rows, otherwise a copy of some of its rows.
@@ -46,6 +54,18 @@ class Lp final : public Model {
   const Indices& pinned_rows() const { return pinned_rows_; }
   void pin_rows(Indices rows) { pinned_rows_ = std::move(rows); }
 
+  /// Says that the last local rows are rows of the identity, and names their columns. They are pinned.
+  void set_unit_rows(Indices axes);
+  /// The column of such a row, and -1 for any other.
+  Index axis_of(Index row) const {
+    const Index place = row - local_rows() + length(unit_axes_);
+    return place >= 0 ? unit_axes_[place] : -1;
+  }
+
+  /// While there are factors, a `Polytope` multiplies by them. The LP's own products are always with A.
+  const std::shared_ptr<const Factors>& factors() const { return factors_; }
+  void set_factors(std::shared_ptr<const Factors> factors) { factors_ = std::move(factors); }
+
   /// Holds at least these local rows, which must be sorted.
   std::shared_ptr<const ResidentRows> resident(const Indices& rows);
 
@@ -67,7 +87,7 @@ class Lp final : public Model {
   /// One pass, as in `RowBlocks`.
   void lengths_along(const Values& directions, kernels::Vector& lengths);
 
-  /// Takes over the scale of an LP whose rows of A begin this one's, and its norms if they are all.
+  /// Takes over the scale of an LP whose rows of A begin this one's, and all that it knows of them if they are all.
   void inherit(const Lp& other);
 
   const kernels::Vector& norms();
@@ -86,6 +106,8 @@ class Lp final : public Model {
   bool is_dual_;
   std::shared_ptr<const ResidentRows> resident_;
   Indices pinned_rows_;
+  Indices unit_axes_;
+  std::shared_ptr<const Factors> factors_;
   Meter meter_;
   Values column_scale_;
   bool has_column_scale_ = false;

@@ -90,9 +90,7 @@ TallForm::TallForm(const Rewrite& source, Part part, double far, const Model& or
               sides_[2].data(), sides_[3].data(), sign < 0 ? Sense::maximize : Sense::minimize, original.offset()},
       a, comm, is_dual_);
   lp_->set_constant(constant);
-  Indices pinned(rows - long_rows_);
-  std::iota(pinned.begin(), pinned.end(), long_rows_);
-  lp_->pin_rows(std::move(pinned));
+  lp_->set_unit_rows({origins_.begin() + long_rows_, origins_.begin() + rows});
 }
 
 Solution TallForm::restore(const Answer& answer, Part part) const {

@@ -1,0 +1,185 @@
+#include "polytope/low_rank.hpp"
+
+#include "kernels/blocks.hpp"
+#include "kernels/gram.hpp"
+#include "kernels/host_algebra.hpp"
+#include "kernels/vectors.hpp"
+#include "model/stopwatch.hpp"
+#include "polytope/row_basis.hpp"
+#include "polytope/selection.hpp"
+
+namespace insphere {
+namespace {
+
+using kernels::Matrix;
+using kernels::Vector;
+
+// The first probe has this many rows. One has shown the rank if that leaves a share of them to spare.
+constexpr Index kFirstProbe = 96;
+constexpr double kProbeFill = 0.85;
+
+// A probe sees six digits. Eight more take this many times the rank that its last three took, and its estimate then
+// fills this share of the first basis that is tried.
+constexpr double kRankPerLastDigits = 8.0 / 3;
+constexpr double kEstimateFill = 0.75;
+
+// Each row of A joins this many rows of the sketch, which is filled up to a share.
+constexpr Index kCopies = 3;
+constexpr double kSketchFill = 0.75;
+constexpr Index kSpareRank = 64;
+
+// Rows that are multiplied at a time: enough that V is not read more often than it is worth.
+constexpr Index kPanelRows = 256;
+
+Index over(Index count, double share) { return static_cast<Index>(static_cast<double>(count) / share); }
+
+Indices with_normals(const Lp& lp, Indices rows) {
+  const auto has_none = [&](Index i) { return lp.row(i).is_free() || lp.axis_of(i) >= 0; };
+  rows.erase(std::remove_if(rows.begin(), rows.end(), has_none), rows.end());
+  return rows;
+}
+
+// One at random from each of `count` equal stretches.
+Indices sample_of(Index total, Index count) {
+  Indices places;
+  for (Index k = 0; k < count; ++k) {
+    const Index first = total * k / count;
+    places.push_back(first +
+                     static_cast<Index>(uniform(count, k) * static_cast<double>(total * (k + 1) / count - first)));
+  }
+  return places;
+}
+
+// The ranks, to six digits and to three, of `size` columns of a few more rows.
+Indices ranks_of_sample(Lp& lp, const Indices& rows, Span all, Index size) {
+  const Indices columns = sample_of(lp.columns(), size);
+  Indices sampled;
+  for (const Index k : sample_of(all.total, std::min(all.total, over(size, kProbeFill)))) {
+    if (k >= all.first && k < all.first + length(rows)) sampled.push_back(rows[k - all.first]);
+  }
+  kernels::Gram gram;
+  gram.reset(size);
+  lp.comm().agree([&] {
+    const Matrix part = lp.a().gather(sampled, columns);
+    kernels::scale_columns(part, Vector(pick(lp.column_scale(), columns)));
+    kernels::Survey found;
+    kernels::survey(kernels::Normals(part), Vector(Values(size)), {}, found);
+    Values weights = found.norm.to_host();
+    for (double& weight : weights) weight = std::isnormal(weight) ? 1 / weight : 0;
+    gram.add(kernels::Normals(part), part.rows, Vector(weights));
+  });
+  lp.meter().rows_multiplied += length(sampled);
+  Vector sum = gram.entries().view(0, size * size);
+  lp.comm().sum_to_root(sum);
+  const Values pivots = lp.comm().is_root() ? kernels::pivots_of_gram(sum.to_host(), size, kMostNoise) : Values();
+  Indices ranks{length(pivots),
+                std::count_if(pivots.begin(), pivots.end(), [](double pivot) { return pivot * pivot > kMostNoise; })};
+  lp.comm().sum(ranks);
+  return ranks;
+}
+
+// The singular values of a kernel can stay level for long before they fall, so nothing smaller than the rank shows it.
+std::optional<Index> estimated_rank(Lp& lp, const Indices& rows, Index most) {
+  const Span all = lp.comm().span(length(rows));
+  const Index largest = std::min({most, all.total, lp.columns()});
+  Index halvings = 0;
+  while (largest >> (halvings + 1) >= kFirstProbe) ++halvings;
+  for (; halvings >= 0 && largest > 0; --halvings) {
+    const Indices ranks = ranks_of_sample(lp, rows, all, largest >> halvings);
+    if (over(ranks[0], kProbeFill) <= largest >> halvings)
+      return ranks[0] + static_cast<Index>(kRankPerLastDigits * static_cast<double>(ranks[0] - ranks[1]));
+  }
+  return std::nullopt;
+}
+
+void pass_over(Lp& lp, const Indices& rows, const std::function<void(const Matrix&, Index)>& work) {
+  lp.comm().agree([&] {
+    const Stopwatch watch(lp.meter().pass_seconds);
+    lp.meter().rows_multiplied += length(rows);
+    lp.a().in_panels(rows, kPanelRows, work);
+    kernels::fence();
+  });
+}
+
+// Random sums of the rows, each at unit length, so that none is lost beside the others. Rank 0 has the result.
+Matrix sketch_of(Lp& lp, const Indices& rows, Index size) {
+  const Values norms = lp.scaled_norms().to_host();
+  const Index stretch = size / kCopies;
+  Matrix sketch{stretch * kCopies, lp.columns(), {}};
+  lp.comm().agree([&] { kernels::fill(sketch.entries, sketch.rows * sketch.columns, 0); });
+  pass_over(lp, rows, [&](const Matrix& panel, Index first) {
+    Indices targets;
+    Values weights;
+    for (Index k = 0; k < panel.rows * kCopies; ++k) {
+      const Index i = rows[first + k / kCopies];
+      const Index item = (lp.first_row() + i) * kCopies + k % kCopies;
+      const double draw = uniform(1, item) - 0.5;
+      targets.push_back(k % kCopies * stretch + static_cast<Index>(uniform(2, item) * static_cast<double>(stretch)));
+      weights.push_back(std::isnormal(norms[i]) ? (draw + std::copysign(0.5, draw)) / norms[i] : 0);
+    }
+    kernels::add_to_sketch(panel, kCopies, targets, weights, sketch);
+  });
+  lp.comm().sum_to_root(sketch.entries);
+  return sketch;
+}
+
+// In scaled coordinates, and on all ranks.
+std::optional<RowBasis> basis_of(Lp& lp, const Indices& rows, Index most) {
+  Communicator& comm = lp.comm();
+  std::optional<RowBasis> basis;
+  {
+    const Matrix sketch = sketch_of(lp, rows, over(most, kSketchFill) + kSpareRank);
+    comm.agree([&] {
+      if (!comm.is_root()) return;
+      const Stopwatch watch(lp.meter().root_seconds);
+      kernels::scale_columns(sketch, Vector(lp.column_scale()));
+      basis = row_basis(sketch, most);
+    });
+  }
+  Indices found{basis ? 1 : 0, basis ? basis->rows.rows : 0, basis && basis->is_exact ? 1 : 0};
+  comm.sum(found);
+  if (found[0] == 0) return std::nullopt;
+  comm.agree([&] {
+    if (!basis) basis = RowBasis{kernels::blank_matrix(found[1], lp.columns()), found[2] > 0};
+  });
+  comm.broadcast(basis->rows.entries);
+  return basis;
+}
+
+}  // namespace
+
+std::shared_ptr<const Factors> find_factors(Lp& lp, Index most, bool insists) {
+  Indices rows = with_normals(lp, sequence(lp.local_rows()));
+  const Index estimate = estimated_rank(lp, rows, most).value_or(most + 1);
+  if (estimate > most && !insists) return nullptr;
+  std::optional<RowBasis> basis;
+  for (Index tried = 0, next = over(estimate, kEstimateFill) + kSpareRank; !basis && tried < most; next *= 2)
+    basis = basis_of(lp, rows, tried = std::min(next, most));
+  if (!basis || basis->rows.rows == 0) return nullptr;
+
+  // With the scale S, A S = U (V S). So U = A S (V S)'.
+  const Matrix& v = basis->rows;
+  Factors factors{std::move(rows), {}, lp.comm().share_of(lp.columns()), {}, basis->is_exact};
+  lp.comm().agree([&] { factors.left = Matrix::allocate(length(factors.rows), v.rows); });
+  kernels::scale_columns(v, Vector(lp.column_scale()));
+  pass_over(lp, factors.rows, [&](const Matrix& panel, Index first) {
+    kernels::add_product(1, panel, v.transposed(), 0, kernels::rows_of(factors.left, first, panel.rows));
+  });
+  Values back = lp.column_scale();
+  for (double& factor : back) factor = 1 / (factor * factor);
+  kernels::scale_columns(v, Vector(back));
+  Indices mine(factors.columns.count);
+  std::iota(mine.begin(), mine.end(), factors.columns.first);
+  lp.comm().agree([&] { factors.right = kernels::RowBlocks(v.transposed()).gather(mine); });
+  return std::make_shared<Factors>(std::move(factors));
+}
+
+double doubles_for_factors(Index local_rows, Index columns, Index rank) {
+  constexpr double kSquares = 9;  // Of order r, in the Newton system.
+  const auto m = static_cast<double>(local_rows);
+  const auto n = static_cast<double>(columns);
+  const auto r = static_cast<double>(rank);
+  return std::max(m + 2 * n + kSquares * r, (1 + 1 / kSketchFill) * n) * r + (kPanelRows + 3 * kSpareRank) * n;
+}
+
+}  // namespace insphere

@@ -1,0 +1,71 @@
+#include "polytope/row_basis.hpp"
+
+#include "kernels/blocks.hpp"
+#include "kernels/host_algebra.hpp"
+
+namespace insphere {
+namespace {
+
+using kernels::Matrix;
+
+// Random sums of the rows that are looked at together, and how many of their directions are taken. The last few of a
+// block would be poor ones.
+constexpr Index kBlock = 48;
+constexpr Index kTaken = 40;
+
+// A Gram matrix holds the squares, so it gives orthonormal rows only from those within this factor of the longest.
+constexpr double kReach = 1e-5;
+
+// What the sums leave of a matrix that is exact but for rounding, and the most that still counts as such.
+constexpr double kRoundingLevel = 1e-14;
+constexpr double kExactLevel = 1e-12;
+
+// Noise has been reached once a block gains only this share of the digits that its rows have gained on average.
+constexpr double kLeastGain = 0.25;
+
+void remove_span(const Matrix& basis, const Matrix& block) {
+  kernels::add_product(-1, kernels::product(block, basis.transposed()), basis, 1, block);
+}
+
+Values gram_of(const Matrix& block) { return kernels::product(block, block.transposed()).entries.to_host(); }
+
+Matrix orthonormalised(const Matrix& block, Values gram) {
+  const Values map = kernels::orthonormalising_map(std::move(gram), block.rows, kReach, kTaken);
+  return kernels::product({length(map) / block.rows, block.rows, kernels::Vector(map)}, block);
+}
+
+}  // namespace
+
+std::optional<RowBasis> row_basis(const Matrix& matrix, Index most) {
+  const Matrix room = kernels::blank_matrix(most + kTaken, matrix.columns);
+  Values weights(kBlock * matrix.rows);
+  double first_size = 0;
+  double last_level = 1;
+  for (Index rank = 0, last_rank = 0;;) {
+    const Matrix basis = kernels::rows_of(room, 0, rank);
+    for (Index k = 0; k < length(weights); ++k) weights[k] = uniform(rank, k) - 0.5;
+    Matrix block = kernels::product({kBlock, matrix.rows, kernels::Vector(weights)}, matrix);
+    remove_span(basis, block);
+    Values gram = gram_of(block);
+    const double size = std::sqrt(max_abs(gram));
+    first_size = rank == 0 ? size : first_size;
+    const double level = size > 0 ? size / first_size : 0;
+    const auto gain = static_cast<double>(last_rank) * std::log(last_level / level);
+    const bool is_noise = last_level <= kMostNoise &&
+                          gain < kLeastGain * static_cast<double>(rank - last_rank) * std::log(1 / last_level);
+    if (is_noise && last_rank <= most) return RowBasis{kernels::rows_of(room, 0, last_rank), last_level <= kExactLevel};
+    if (rank > most) return std::nullopt;
+    if (level <= kRoundingLevel) return RowBasis{basis.view()};
+
+    // What is left is mostly rounding of what was removed, so all is done twice.
+    block = orthonormalised(block, std::move(gram));
+    remove_span(basis, block);
+    block = orthonormalised(block, gram_of(block));
+    kernels::Vector next = kernels::rows_of(room, rank, block.rows).entries;
+    next = block.entries;
+    last_level = level;
+    last_rank = std::exchange(rank, rank + block.rows);
+  }
+}
+
+}  // namespace insphere
