@@ -14,10 +14,21 @@ std::vector<T> field_of(const std::vector<Facet>& facets, T Facet::*field) {
   return values;
 }
 
+// The factors say nothing of the magnitudes of A's entries.
+Values terms_in_rows(Lp& lp, std::vector<Facet> facets, const Values& weights) {
+  for (Facet& facet : facets) facet.factor = std::abs(facet.factor), facet.shift = 0;
+  Answer sums = blank_answer(lp, {});
+  add_multipliers(lp, facets, weights, sums);
+  return plus(lp.combine(sums.y, lp.local_rows()).terms, 1, sums.z);
+}
+
 }  // namespace
 
 Polytope::Polytope(Lp& lp, std::vector<Facet> facets, bool lifted, const Values& extra)
-    : lp_(&lp), facets_(std::move(facets)), resident_(lp.resident(rows_of(facets_))), normals_(resident_->matrix) {
+    : lp_(&lp),
+      facets_(std::move(facets)),
+      resident_(lp.resident(lp.factors() ? Indices() : rows_of(facets_))),
+      normals_(resident_->matrix) {
   normals_.lifted = lifted;
   normals_.extra.assign(extra);
   upload();
@@ -37,8 +48,12 @@ void Polytope::upload() {
   total_ = comm().sum(size());
   dense_ = std::partition_point(facets_.begin(), facets_.end(), [](const Facet& facet) { return facet.source >= 0; }) -
            facets_.begin();
-  normals_.source.assign(resident_->places_of(field_of(facets_, &Facet::source)));
-  normals_.factor.assign(field_of(facets_, &Facet::factor));
+  if (lp_->factors()) {
+    factored_.emplace(*lp_, facets_);
+  } else {
+    normals_.source.assign(resident_->places_of(field_of(facets_, &Facet::source)));
+    normals_.factor.assign(field_of(facets_, &Facet::factor));
+  }
   ids_.assign(field_of(facets_, &Facet::id));
   rhs_.assign(field_of(facets_, &Facet::rhs));
   if (normals_.lifted) normals_.lift.assign(field_of(facets_, &Facet::lift));
@@ -50,6 +65,7 @@ void Polytope::set_rhs(Index place, double rhs) {
 }
 
 void Polytope::multiply(const Values& directions, Vector& change) const {
+  if (factored_) return factored_->multiply(directions, change);
   const Stopwatch watch(lp_->meter().pass_seconds);
   lp_->meter().rows_multiplied += dense_;
   operand_.assign(directions);
@@ -82,6 +98,8 @@ Values Polytope::combine(const Values& weights, bool absolute) const {
 }
 
 Values Polytope::sum_normals(const Vector& weights, Index used, bool absolute) const {
+  if (factored_ && !absolute) return factored_->combine(weights);
+  if (factored_) return terms_in_rows(*lp_, facets_, weights.to_host());
   {
     const Stopwatch watch(lp_->meter().pass_seconds);
     lp_->meter().rows_multiplied += used;

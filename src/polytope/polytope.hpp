@@ -1,8 +1,10 @@
 #pragma once
 
+#include <optional>
+
 #include "kernels/selection.hpp"
 #include "kernels/slacks.hpp"
-#include "polytope/facets.hpp"
+#include "polytope/factored_normals.hpp"
 
 namespace insphere {
 
@@ -28,7 +30,9 @@ class Polytope {
 
   /// Local facets that are rows of A. They come first.
   Index dense() const { return dense_; }
+  /// The first is for an LP without factors, and the second for one with them.
   const kernels::Normals& normals() const { return normals_; }
+  const FactoredNormals& factored() const { return factored_.value(); }
   const kernels::Buffer<Index>& ids() const { return ids_; }
   const Vector& rhs() const { return rhs_; }
 
@@ -86,6 +90,7 @@ class Polytope {
   Index dense_ = 0;
   std::shared_ptr<const ResidentRows> resident_;
   kernels::Normals normals_;
+  std::optional<FactoredNormals> factored_;
   kernels::Buffer<Index> ids_;
   Vector rhs_;
   mutable Vector operand_;
