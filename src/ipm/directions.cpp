@@ -54,9 +54,8 @@ void Directions::find_response_to_tau() {
 // Solves G'W G dx = rhs, sets dy = pulls - W G dx, and fills in the rest of the pairs. Empty pulls or targets are zero.
 void Directions::eliminate(const Vector& pulls, const Values& rhs, const Vector& targets, double tau,
                            Direction& direction) {
-  direction.x = system_.solve(rhs);
+  direction.x = system_.solve_with_change(near_.polytope, rhs, direction.change);
   direction.tau = tau;
-  near_.polytope.multiply(direction.x, direction.change);
   kernels::complete_pairs(near_.layout, point_.pairs, weights_, pulls, direction.change, targets, tau, direction.pairs);
 }
 

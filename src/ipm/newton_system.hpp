@@ -24,6 +24,13 @@ class NewtonSystem {
   /// inverse(H) * rhs
   virtual Values solve(const Values& rhs) = 0;
 
+  /// The same, and the change along it of the facets that were factored.
+  virtual Values solve_with_change(const Polytope& facets, const Values& rhs, Vector& change) {
+    Values move = solve(rhs);
+    facets.multiply(move, change);
+    return move;
+  }
+
   /// Whether the last factor is exact enough that solutions need no refinement.
   virtual bool is_sharp() const = 0;
 

@@ -1,13 +1,10 @@
 #include "ipm/normal_equations.hpp"
 
+#include "ipm/gram_factor.hpp"
 #include "kernels/vectors.hpp"
 #include "model/stopwatch.hpp"
 
 namespace insphere::ipm {
-
-std::unique_ptr<NewtonSystem> newton_system_for(const Subproblem& problem) {
-  return std::make_unique<NormalEquations>(problem);
-}
 
 bool NormalEquations::factor(const Polytope& facets, const Vector& weights, const Values& regularisation) {
   roots_ = weights;
@@ -72,10 +69,7 @@ void NormalEquations::form(const Polytope& facets, const Values& diagonal) {
     }
     kernels::fence();
   }
-  if (lp_.comm().size() == 1) return;
-  gram_.pack(work_);
-  lp_.comm().sum_to_root(work_);
-  if (lp_.comm().is_root()) gram_.unpack(work_);
+  sum_to_root(gram_, lp_.comm(), work_);
 }
 
 void NormalEquations::precondition() {

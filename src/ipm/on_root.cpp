@@ -36,13 +36,7 @@ class Storage {
                                spread.may_screen});
   }
 
-  ~Storage() {
-    Meter& meter = whole_.meter();
-    meter.rows_multiplied += lp_->meter().rows_multiplied;
-    meter.factorizations += lp_->meter().factorizations;
-    for (const auto field : {&Meter::pass_seconds, &Meter::gram_seconds, &Meter::root_seconds})
-      meter.*field += lp_->meter().*field;
-  }
+  ~Storage() { whole_.meter().add(lp_->meter()); }
   Storage(const Storage&) = delete;
   Storage& operator=(const Storage&) = delete;
 
@@ -164,7 +158,7 @@ bool is_worth_gathering(const Subproblem& problem, const Options& options) {
   constexpr Index kFacetEntries = 30;
   const bool fits =
       problem.polytope.total() * (lp.columns() + kFacetEntries) < most_gathered_entries(options, lp.comm());
-  return lp.comm().size() > 1 && !lp.comm().any(lp.comm().is_root() && !fits);
+  return lp.comm().size() > 1 && !lp.factors() && !lp.comm().any(lp.comm().is_root() && !fits);
 }
 
 std::shared_ptr<const Subproblem> gather_on_root(const Subproblem& spread) {

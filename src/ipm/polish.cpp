@@ -43,7 +43,9 @@ Answer polished_answer(const Subproblem& problem, Outcome outcome, const Vector&
     Values weights = room;
     for (double& weight : weights) weight *= weight;
     if (!system->factor(near, Vector(weights), rho)) return answer;
-    Values change = near.multiply(system->solve(residual));
+    Vector moved;
+    system->solve_with_change(near, residual, moved);
+    Values change = moved.to_host();
     double steepest = settings.step_share;
     for (Index k = 0; k < near.size(); ++k) {
       change[k] *= weights[k];

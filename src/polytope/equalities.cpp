@@ -13,7 +13,7 @@ constexpr double kDependence = 1e-11;
 
 Equalities::Equalities(Lp& lp) : lp_(lp), rows_(lp.local_equalities()) {
   const Index n = lp.columns();
-  const Index most = 2 * n + 100;
+  const Index most = lp.factors() ? 0 : 2 * n + 100;
   before_ = std::min(most, lp.comm().span(length(rows_)).first);
   rows_.resize(std::min(length(rows_), most - before_));
   count_ = lp.comm().sum(length(rows_));

@@ -8,8 +8,8 @@
 namespace insphere {
 
 /// The equality rows and fixed columns, eliminated: rank 0 factors them once, and directions stay in their null space.
-/// Dependent ones drop out. Past 2n + 100 of them, the rest stay behind as pairs of inequalities. All members that
-/// take a vector are collective.
+/// Dependent ones drop out. Past 2n + 100 of them, the rest stay behind as pairs of inequalities, and so do all rows of
+/// an LP with factors. All members that take a vector are collective.
 class Equalities {
  public:
   explicit Equalities(Lp& lp);

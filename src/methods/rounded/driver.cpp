@@ -130,6 +130,7 @@ Check Driver::run_round() {
   check.has_pivoted_long = check_.has_pivoted_long;
   check.is_small = lp_.columns() <= settings_.small_columns;
   check.is_screened = round.report.is_screened;
+  check.is_factored = lp_.factors() != nullptr;
   if (stop == Stop::infeasible) {
     Answer proof = ipm::farkas_answer(round.problem, round.outcome);
     if (certify(lp_, proof, Status::infeasible, proof_tolerance(round.problem.tolerance))) best_ = std::move(proof);
@@ -161,7 +162,9 @@ void Driver::examine_point(Check& check) {
   const ipm::Outcome& outcome = round_->outcome;
   check.is_close =
       check.stop == Stop::converged || (check.stop == Stop::stalled && outcome.error < settings_.close_error);
-  check.can_tighten = check.stop == Stop::converged && outcome.error > 0;
+  // Factors that leave out some of A lead to a point that neither more steps nor polishing would mend.
+  const bool is_exact = !lp_.factors() || lp_.factors()->is_exact;
+  check.can_tighten = check.stop == Stop::converged && outcome.error > 0 && is_exact;
   check.lacks_rows = rows_->is_provisional() && (!check.is_close || ray_.empty());
   if (check.is_close && check.lacks_rows) return;
   check.lacks_rows = check.lacks_rows || rows_->contradicts(outcome.x);
@@ -169,8 +172,8 @@ void Driver::examine_point(Check& check) {
   const bool may_be_optimal = check.is_close && !check.lacks_rows;
   const Verdict verdict = consider(answer_at(outcome), may_be_optimal);
   const double tolerance = claim_tolerance(options_.tolerance);
-  check.can_polish =
-      may_be_optimal && ray_.empty() && verdict.primal_violation <= tolerance && verdict.dual_violation > tolerance;
+  check.can_polish = may_be_optimal && is_exact && ray_.empty() && verdict.primal_violation <= tolerance &&
+                     verdict.dual_violation > tolerance;
   if (check.stop != Stop::converged && !verdict.holds() && !outcome.incumbent.empty())
     consider(answer_at({outcome.incumbent, outcome.near, outcome.multipliers, 0, {}, {}}), false);
   check.left_screen = check.is_screened && !best_.verdict.holds() && is_outside_list(outcome.x);

@@ -7,14 +7,16 @@ Remedy diagnose(const Check& check) {
   if (check.stop == ipm::Stop::limit) return Remedy::give_up;
   if (check.can_polish) return Remedy::polish;
   if (check.only_refines)
-    return check.can_tighten ? Remedy::tighten : (check.has_pivoted ? Remedy::give_up : Remedy::pivot);
+    return check.can_tighten ? Remedy::tighten
+                             : (check.has_pivoted || check.is_factored ? Remedy::give_up : Remedy::pivot);
   if (check.has_new_ray) return Remedy::find_point;
   if (check.left_screen) return Remedy::watch_all;
   if (check.lacks_rows && (check.is_close || check.stop == ipm::Stop::ray)) return Remedy::add_rows;
   if (check.can_tighten) return Remedy::tighten;
   if (check.is_screened) return Remedy::watch_all;
+  if (check.is_factored && (check.is_close || check.mode == ipm::Mode::homogeneous)) return Remedy::give_up;
   const bool is_nearly_right = check.is_close && check.mode != ipm::Mode::near_set;
-  if ((check.is_small || is_nearly_right) && !check.has_pivoted) return Remedy::pivot;
+  if ((check.is_small || is_nearly_right) && !check.has_pivoted && !check.is_factored) return Remedy::pivot;
   if (check.mode == ipm::Mode::near_set) return Remedy::all_rows;
   if (check.mode == ipm::Mode::all_facets) return Remedy::self_dual;
   if (check.lacks_rows) return Remedy::add_rows;

@@ -1,0 +1,44 @@
+#pragma once
+
+#include "ipm/gram_factor.hpp"
+#include "ipm/newton_system.hpp"
+
+namespace insphere::ipm {
+
+/// The kind for an A with factors U V of rank r. Then H = V'(U'W U) V + D with a diagonal D, and Cholesky factors of
+/// order r solve it. The ranks add their own rows of U and columns of V, and rank 0 factors the sums.
+/// The only equalities that it takes are fixed columns.
+class LowRankSystem final : public NewtonSystem {
+ public:
+  explicit LowRankSystem(const Subproblem& problem)
+      : settings_(problem.settings), lp_(problem.polytope.lp()), factors_(lp_.factors()) {}
+
+  bool factor(const Polytope& facets, const Vector& weights, const Values& regularisation) override;
+  Values solve(const Values& rhs) override;
+  Values solve_with_change(const Polytope& facets, const Values& rhs, Vector& change) override;
+  bool is_sharp() const override { return false; }
+  Values random_directions(Index count, std::uint64_t seed) override;
+
+ private:
+  bool couple();
+  double correct_multiplier();
+
+  const Settings& settings_;
+  Lp& lp_;
+  std::shared_ptr<const Factors> factors_;
+  Values diagonal_;
+  Vector inverse_diagonal_;  // This and the next are for this rank's columns.
+  Vector move_;
+  Vector share_;
+  Vector short_;
+  Vector work_;
+  GramFactor of_rows_{settings_, lp_.meter()};     // L
+  GramFactor of_columns_{settings_, lp_.meter()};  // Of V inverse(D) V'.
+
+  // On rank 0.
+  kernels::Matrix coupling_{factors_->rank(), factors_->rank(), {}};
+  GramFactor of_coupling_{settings_, lp_.meter()};  // Of K.
+  Vector multiplier_;
+};
+
+}  // namespace insphere::ipm
