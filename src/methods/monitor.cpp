@@ -56,6 +56,7 @@ bool Monitor::may_continue(const Saver& saver) {
     state.set("iterations", iterations_);
     if (!checkpoints_.names_no_rewrite) state.set("rewrites", length(translation_.notes));
     saver(state);
+    for (const StandIn* stand_in : stand_ins_) stand_in->save(state);
     checkpoints_.save(state);
     saved_at_ = now();
     saved_iterations_ = iterations_;
@@ -65,9 +66,16 @@ bool Monitor::may_continue(const Saver& saver) {
 
 void Monitor::report(Progress progress, const std::function<Answer()>& multipliers) {
   progress.iteration = ++iterations_;
+  Answer answer = translates_points_ && translation_.is_dual ? multipliers() : Answer();
+  for (const StandIn* stand_in : stand_ins_) {
+    if (stand_in->point)
+      progress.center = stand_in->point(progress.center), progress.point = stand_in->point(progress.point);
+    if (answer.x.empty()) continue;
+    if (stand_in->point) answer.x = stand_in->point(answer.x);
+    if (stand_in->multipliers) answer.y = stand_in->multipliers(answer.y);
+  }
   if (translation_.point) {
-    const Answer answer =
-        translates_points_ && translation_.is_dual ? multipliers() : Answer{progress.point, {}, {}, {}, {}};
+    if (answer.x.empty()) answer.x = progress.point;
     const bool has_own_center = translates_points_ && !translation_.is_dual && progress.center != progress.point;
     progress.point = translates_points_ ? translation_.point(answer) : Values();
     progress.center = has_own_center ? translation_.point({progress.center, {}, {}, {}, {}}) : progress.point;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <forward_list>
 #include <optional>
 
 #include "certificate/certificate.hpp"
@@ -35,11 +36,33 @@ class Monitor {
  public:
   using Saver = std::function<void(State&)>;
 
+  /// While one lives, a method works on an LP that stands in for the monitor's, or for an earlier stand-in's. It says
+  /// how to lift a point and multipliers, and what a checkpoint must hold to make that LP again. Empty lifts change
+  /// nothing.
+  struct StandIn {
+    StandIn(Monitor& owner, std::function<Values(const Values&)> of_point,
+            std::function<kernels::Vector(const kernels::Vector&)> of_multipliers, Saver saver)
+        : monitor(owner), point(std::move(of_point)), multipliers(std::move(of_multipliers)), save(std::move(saver)) {
+      monitor.stand_ins_.push_front(this);
+    }
+    ~StandIn() { monitor.stand_ins_.remove(this); }
+    StandIn(const StandIn&) = delete;
+    StandIn& operator=(const StandIn&) = delete;
+
+    Monitor& monitor;
+    std::function<Values(const Values&)> point;
+    std::function<kernels::Vector(const kernels::Vector&)> multipliers;
+    Saver save;
+  };
+
   /// Loads the checkpoint, if there is one, and refuses it if it is another problem's or another method's.
   Monitor(Lp& lp, const Options& options, Checkpoints checkpoints, double began, Translation translation = {});
 
   /// Null on a fresh start.
   const State* resumed() const { return resumed_ ? &*resumed_ : nullptr; }
+
+  /// Once the checkpoint has been taken up, so that later rounds start afresh.
+  void forget_checkpoint() { resumed_.reset(); }
 
   /// Call before each iteration. Saves if it is time to, or if the answer is no.
   bool may_continue(const Saver& saver);
@@ -63,6 +86,7 @@ class Monitor {
   const Options& options_;
   Checkpoints checkpoints_;
   Translation translation_;
+  std::forward_list<const StandIn*> stand_ins_;  // The latest first.
   bool translates_points_ = false;
   double began_;
   double saved_at_;

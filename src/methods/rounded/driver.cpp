@@ -44,6 +44,7 @@ Driver::Driver(Lp& lp, const Options& options, Monitor& monitor, const ipm::Sett
     mode_ = static_cast<Mode>(std::clamp<Index>(state->count("mode"), 0, static_cast<Index>(Mode::homogeneous)));
     ray_ = state->vector_or_none("ray", lp.columns());
     begin_round(state);
+    monitor.forget_checkpoint();
     return;
   }
   for (const std::unique_ptr<Guess>& guess : guesses_for(options)) {
