@@ -179,6 +179,38 @@ struct Settings {
   /// The heaviest rows that are pinned, as a part of a sample.
   Index sample_per_heavy = 4;
 
+  // The working set of columns.
+
+  /// With fewer columns, or more rows for each, rounds that each read A save little.
+  Index least_columns_to_park = 1000;
+  Index most_rows_per_parked = 16;
+  /// The first list, with a column for each equality, is at most this share of the columns.
+  double first_columns_share = 0.25;
+  /// Rough rounds are solved to this tolerance. Their multipliers lie inside the dual region, and so price well.
+  double column_roughness = 1e-2;
+  Index least_entering_columns = 100;
+  /// Columns that stay listed for each one in use: after a rough round, and around the point of another route.
+  double spare_columns = 0.3;
+  double spare_columns_of_point = 1;
+  /// A parked column comes back if it misses by this share of the tolerance.
+  double pricing_share = 1e-3;
+  /// The squares of the lists' lengths may add up to this share of the square of n.
+  double column_work = 0.5;
+
+  // The choice of a route.
+
+  /// With fewer rows or columns, the dense route takes less time than looking for another.
+  Index least_side_for_routes = 256;
+  /// Factors are worth finding if an iteration with them costs this share of a dense one, in a solve of so many
+  /// iterations on so many near rows for each column.
+  double low_rank_gain = 0.5;
+  double usual_iterations = 30;
+  double usual_near_per_column = 8;
+  /// The largest rank that is looked for, as a share of the shorter side: unasked, which bounds what a full rank
+  /// wastes, and on request.
+  double useful_rank_share = 0.4;
+  double forced_rank_share = 0.9;
+
   // The guess by smoothed kinks.
 
   /// With fewer soft facets than this share, the hard ones would take many steps to sort out.

@@ -1,0 +1,41 @@
+#pragma once
+
+#include "methods/rounded/driver.hpp"
+#include "polytope/column_set.hpp"
+
+namespace insphere::rounded {
+
+/// The working set of columns. Each round is a `Driver` on the listed ones, and is rough until pricing has little to
+/// add. It gives up, with an answer that does not hold, once the rounds have cost a good part of one on all columns.
+class ColumnGeneration final : public Method {
+ public:
+  /// Whether the list that it would start with is a small part of a large LP's columns.
+  static bool suits(const Lp& lp, const ColumnSet::Parking& parking, const ipm::Settings& settings);
+
+  /// With `is_near_optimum` the first round is exact. The list never has more than `most_columns`. If the monitor has a
+  /// checkpoint, that says what is listed.
+  ColumnGeneration(Lp& lp, ColumnSet::Parking parking, bool is_near_optimum, Index most_columns, Options options,
+                   Monitor& monitor, const ipm::Settings& settings);
+
+  std::optional<Answer> next(bool has_no_use) override;
+
+ private:
+  bool begin_round(ColumnSet::Parking parking);
+  ColumnSet::Parking next_list(const ColumnSet::Priced& priced);
+
+  Lp& lp_;
+  Index most_columns_;
+  Options options_;  // Of the round.
+  double tolerance_;
+  Monitor& monitor_;
+  const ipm::Settings& settings_;
+  bool is_rough_;
+  double work_ = 0;  // The sum of the squares of the lists' lengths.
+  bool has_offered_ = false;
+  Answer last_;
+  std::optional<ColumnSet> set_;
+  Monitor::StandIn stand_in_;
+  std::optional<Driver> driver_;
+};
+
+}  // namespace insphere::rounded
