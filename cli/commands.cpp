@@ -103,6 +103,7 @@ int solve_command(const Arguments& arguments, double start_seconds, ActivityLine
     on_root(comm, [&] { write_summary(arguments, nothing, summary); });
     return 1;
   }
+  options.memory = admitted.left_of(options.memory);
   if (!arguments.start.empty()) options.start = io::read_start(arguments.start, problem, comm);
   options.progress_points =
       !arguments.trace.empty() && problem.columns <= kMostTracedColumns && problem.layout != Layout::columns;

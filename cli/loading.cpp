@@ -25,13 +25,15 @@ io::Admit if_it_fits(const std::string& path, const Options* solving, Admission&
     if (problem.layout == Layout::sparse) return io::Holding();  // The solver asks once it knows what is left of it.
     const bool is_dual = problem.layout == Layout::columns;
     const bool is_final = solving != nullptr && (is_dual || stays_as_it_is(*solving, problem.rows, problem.columns));
-    Load load{problem.a.rows, problem.a.columns, is_final ? solving : nullptr,
+    Load load{problem.a.rows, problem.a.columns, solving,
               problem.sides,  problem.penalties, problem.is_single ? 4.0 : 8.0};
     if (is_dual) load.sides = load.penalties = 2, load.is_dual = true;
     load.cap = solving != nullptr ? solving->memory : 0;
-    admitted = blaming(path, [&] { return require_memory(load, comm, is_final && problem.is_streamable); });
-    if (solving != nullptr && !is_final) {  // The solver will ask for this much, unless a rewrite shrinks the model.
-      load.solving = solving;
+    admitted = blaming(path, [&] {
+      return solving != nullptr ? admit_solve(load, is_final, comm, problem.is_streamable) : require_memory(load, comm);
+    });
+    if (solving != nullptr && !is_final && !may_avoid_squares(*solving, problem.rows, problem.columns)) {
+      // The solver will ask for this much, unless a rewrite shrinks the model.
       const Footprint whole = footprint_of(load, problem.rows);
       admitted.host_bytes = whole.host.of(load.local_rows);
       admitted.device_bytes = whole.device.of(load.local_rows);

@@ -55,6 +55,9 @@ struct Options {
   int threads = 0;    ///< The most CPU threads to use. Zero: this rank's share of the cores.
   int device = -1;    ///< The GPU. Negative: the one that holds A, or else see docs/clusters.md.
   double memory = 0;  ///< The most bytes that the solve may take on this rank. Zero: what is available.
+
+  /// The first route that `rounded` tries: "auto", "dense" or "low-rank". The same on every rank.
+  std::string route = "auto";
 };
 
 }  // namespace insphere

@@ -4,6 +4,7 @@
 #include "ipm/on_root.hpp"
 #include "kernels/device.hpp"
 #include "model/memory.hpp"
+#include "reformulation/rewrite.hpp"
 #include "solver/solver.hpp"
 
 namespace insphere {
@@ -41,6 +42,15 @@ const Room* first_too_small(const std::vector<Room>& rooms) {
   const auto found =
       std::find_if(rooms.begin(), rooms.end(), [](const Room& room) { return room.needed > room.available; });
   return found != rooms.end() ? &*found : nullptr;
+}
+
+// For each rank, where the matrix lies.
+double least_spare(const std::vector<Room>& rooms) {
+  double spare = kInfinity;
+  for (const Room& room : rooms) {
+    if (room.holds_matrix) spare = std::min(spare, (room.available - room.needed) / room.ranks);
+  }
+  return spare;
 }
 
 Error refusal(const Room& room, Index rows, Index columns, const std::string& why_not_streamed) {
@@ -81,7 +91,8 @@ Admission require_memory(Load load, Communicator& comm, bool may_stream) {
   const std::vector<Room> streamed = rooms_for(load, footprint, comm);
   comm.agree([&] {
     if (lacking == nullptr) return;
-    if (!may_stream || footprint.listed_share == 1) throw refusal(*lacking, rows, load.columns, "");
+    if (!may_stream || (footprint.listed_share == 1 && load.has_squares))
+      throw refusal(*lacking, rows, load.columns, "");
     if (const Room* still = first_too_small(streamed)) {
       throw refusal(*lacking, rows, load.columns,
                     fmt::format(". Even with A read again on each pass, this {} needs {}", still->place,
@@ -92,13 +103,11 @@ Admission require_memory(Load load, Communicator& comm, bool may_stream) {
           *lacking, rows, load.columns,
           fmt::format(". To read {} a rank again on each pass would take hours", format_bytes(row_bytes * mine)));
     }
-    double spare = kInfinity;
-    for (const Room& room : streamed) {
-      if (room.holds_matrix) spare = std::min(spare, (room.available - room.needed) / room.ranks);
-    }
-    // Room for the list to grow comes first. Half of what is left holds rows.
-    const double listed = footprint.listed_share * mine;
-    admitted.held_rows = static_cast<Index>(std::clamp(0.5 * (spare / row_bytes - 2 * listed), 0.0, mine));
+    const double spare = least_spare(streamed);
+    // Room for the list to grow comes first. Half of what is left holds rows, unless factors may need it.
+    const double listed = load.has_squares ? footprint.listed_share * mine : 0;
+    admitted.held_rows =
+        !load.has_squares ? 0 : static_cast<Index>(std::clamp(0.5 * (spare / row_bytes - 2 * listed), 0.0, mine));
     admitted.most_gathered = static_cast<Index>(listed + spare / row_bytes) - admitted.held_rows;
     admitted.host_bytes = footprint.host.of(load.local_rows);
     admitted.device_bytes = footprint.device.of(load.local_rows);
@@ -106,6 +115,39 @@ Admission require_memory(Load load, Communicator& comm, bool may_stream) {
         row_bytes * static_cast<double>(admitted.held_rows);
   });
   return admitted;
+}
+
+bool may_avoid_squares(const Options& options, Index rows, Index columns) {
+  return options.method == "rounded" && rows > 0 &&
+         (options.route == "low-rank" || std::min(rows, columns) >= ipm::Settings().least_side_for_routes);
+}
+
+Admission admit_solve(Load load, bool is_final, Communicator& comm, bool may_stream) {
+  // An A that could be read again is held only if it leaves half as much room again.
+  constexpr double kHeldAndRoom = 1.5;
+  const Index rows = comm.sum(load.local_rows);
+  const bool may_avoid = may_avoid_squares(*load.solving, rows, load.columns);
+  Load first = load;
+  if (!is_final && (!may_avoid || reformulation::is_wide(rows, load.columns))) first.solving = nullptr;
+  try {
+    return require_memory(first, comm, is_final && may_stream);
+  } catch (const Error& refused) {
+    if (!may_avoid || !refused.on_all_ranks()) throw;
+    const double row_bytes = load.has_matrix ? 0 : load.entry_bytes * static_cast<double>(load.columns);
+    load.has_squares = false;
+    load.entry_bytes *= may_stream ? kHeldAndRoom : 1;
+    try {
+      Admission admitted = require_memory(load, comm, may_stream);
+      admitted.matrix_bytes = row_bytes * static_cast<double>(admitted.held_rows);
+      return admitted;
+    } catch (const Error& error) {
+      throw error.on_all_ranks() ? refused : error;
+    }
+  }
+}
+
+double spare_memory(const Load& load, Communicator& comm) {
+  return comm.min(least_spare(rooms_for(load, footprint_of(load, comm.sum(load.local_rows)), comm)));
 }
 
 void admit_sparse(Index local_rows, Index columns, Index entries, const Options& options, Communicator& comm) {

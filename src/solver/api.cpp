@@ -23,9 +23,9 @@ void check_shape(const Problem& problem) {
 
 // Ranks that hold different problems would wait for each other in different calls.
 void check_ranks_agree(const Problem& problem, const Options& options, Communicator& comm) {
-  std::uint64_t hash =
-      std::hash<std::string>()(options.method + options.vertex + options.collectives + (options.ranges ? "+" : "")) ^
-      mix(problem.columns);
+  std::uint64_t hash = std::hash<std::string>()(options.method + options.route + options.vertex + options.collectives +
+                                                (options.ranges ? "+" : "")) ^
+                       mix(problem.columns);
   const auto include = [&](double value) { hash = mix(hash ^ std::hash<double>()(value)); };
   for (Index j = 0; j < problem.columns; ++j) {
     include(problem.c[j]);
@@ -76,8 +76,9 @@ kernels::RowSource source_of(const Problem& problem) {
   }};
 }
 
-// Returns the matrix, with the back end unless it is sparse or does not fit.
-kernels::Matrix admit(const Problem& problem, const Options& options, Communicator& comm) {
+// Returns the matrix, with the back end unless it is sparse or does not fit. A `Solver` pivots on all columns, so for
+// it the n x n matrices must fit. The options keep what is left of their memory.
+kernels::Matrix admit(const Problem& problem, Options& options, bool is_for_solver, Communicator& comm) {
   check_ranks_agree(problem, options, comm);
   comm.agree([&] { check_options(options); });
   connect_devices(options.collectives, comm);
@@ -85,10 +86,12 @@ kernels::Matrix admit(const Problem& problem, const Options& options, Communicat
   if (problem.sparse.starts != nullptr) return a;
   const void* stored = problem.a != nullptr ? static_cast<const void*>(problem.a) : problem.a_single;
   const bool stays = stays_as_it_is(options, comm.sum(problem.rows), problem.columns);
-  Load load = Load::of(problem, stays ? &options : nullptr);
+  Load load = Load::of(problem, stays || !is_for_solver ? &options : nullptr);
   load.cap = options.memory;
   load.has_matrix = stored != nullptr && (!kernels::on_gpu() || kernels::device_of(stored) >= 0);
-  const Admission admitted = require_memory(load, comm, stays && !load.has_matrix);
+  const Admission admitted = is_for_solver ? require_memory(load, comm, stays && !load.has_matrix)
+                                           : admit_solve(load, stays, comm, !load.has_matrix);
+  options.memory = admitted.left_of(options.memory);
   comm.agree([&] {
     if (stored == nullptr || admitted.held_rows < problem.rows) {
       const auto source = std::make_shared<kernels::RowSource>(source_of(problem));
@@ -120,8 +123,9 @@ auto in_turn(const Options& options, Communicator& comm, const Work& work) {
 
 Result solve_on(Communicator&& comm, const Problem& problem, const Options& options) {
   start(problem, options, comm);
-  const auto solve_held = [&](const Problem& held, const Options& settings) {
-    return solve({held, admit(held, settings, comm)}, settings, comm);
+  const auto solve_held = [&](const Problem& held, Options settings) {
+    const kernels::Matrix a = admit(held, settings, false, comm);
+    return solve({held, a}, settings, comm);
   };
   return in_turn(options, comm, [&] {
     return comm.any(problem.fill_bounds != nullptr) ? solve_by_row_generation(problem, options, comm, solve_held)
@@ -142,7 +146,8 @@ class Solver::State {
     comm_.agree([&] {
       if (problem.fill_bounds) throw input_error("a Solver cannot take bounds from a function");
     });
-    in_turn(options_, comm_, [&] { session_.emplace(problem, admit(problem, options_, comm_), options_, comm_); });
+    in_turn(options_, comm_,
+            [&] { session_.emplace(problem, admit(problem, options_, true, comm_), options_, comm_); });
   }
 
   template <class Work>

@@ -47,6 +47,11 @@ Load Load::of(const Problem& problem, const Options* solving) {
           solving != nullptr ? solving->memory : 0};
 }
 
+double doubles_for_columns(Index local_rows, Index columns) {
+  constexpr double kSquares = 6;
+  return (static_cast<double>(local_rows) + kSquares * static_cast<double>(columns)) * static_cast<double>(columns);
+}
+
 Footprint footprint_of(const Load& load, Index all_rows) {
   constexpr double kVectorsPerColumn = 40;
   constexpr double kVectorsOfDual = 18;
@@ -58,7 +63,8 @@ Footprint footprint_of(const Load& load, Index all_rows) {
   Index listed = load.solving != nullptr ? all_rows : 0;
   if (load.solving != nullptr && load.solving->method == "rounded")
     listed = rounded::WorkingSet::usual_size(all_rows, load.columns, load.penalties > 0);
-  const Arrays arrays = arrays_of(load, listed == all_rows);
+  Arrays arrays = arrays_of(load, listed == all_rows);
+  if (!load.has_squares) arrays.squares = arrays.host_squares = 0;
 
   Footprint found;
   found.matrix_row = load.has_matrix ? 0 : load.entry_bytes * n;
@@ -70,7 +76,7 @@ Footprint footprint_of(const Load& load, Index all_rows) {
                 8 * n * (n * arrays.host_squares + kVectorsPerColumn) + kBuffers};
   MemoryNeed& back_end = kernels::on_gpu() ? found.device : found.host;
   back_end.per_row += found.matrix_row + 8 * (arrays.per_row + facets * arrays.per_facet +
-                                              (load.copies_rows ? found.listed_share * n : 0));
+                                              (load.copies_rows && load.has_squares ? found.listed_share * n : 0));
   back_end.per_rank += 8 * n * n * arrays.squares;
   if (load.solving != nullptr && load.solving->method == "rounded") {
     const auto most = static_cast<double>(load.gathered);

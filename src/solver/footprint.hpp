@@ -21,6 +21,9 @@ struct Load {
   Index gathered = 0;    ///< The most entries of a list that this rank would gather from all.
   double cap = 0;        ///< As `Options::memory`.
 
+  /// Whether the n x n matrices and the copy of the listed rows count, which only the dense route on all columns needs.
+  bool has_squares = true;
+
   /// For a problem whose arrays, A among them, exist.
   static Load of(const Problem& problem, const Options* solving);
 };
@@ -41,5 +44,8 @@ struct Footprint {
 };
 
 Footprint footprint_of(const Load& load, Index all_rows);
+
+/// The doubles that a round on so many listed columns takes, beside a footprint without squares.
+double doubles_for_columns(Index local_rows, Index columns);
 
 }  // namespace insphere

@@ -39,8 +39,9 @@ Result solve_rows(const Task& task, const Options& options, bool rewrites, Commu
     comm.agree([&] { sparse = SparseRows::of_dense(task.a, rows.first); });
     return solve_as_sparse(problem, sparse, comm, solve_task);
   }
-  if (reformulation::is_wide(rows.total, problem.columns)) return solve_by_columns(task, comm, solve_task);
-  require_memory(Load::of(problem, &options), comm);
+  if (reformulation::is_wide(rows.total, problem.columns) && !comm.any(task.a.source != nullptr))
+    return solve_by_columns(task, comm, solve_task);
+  admit_solve(Load::of(problem, &options), true, comm, false);
   return solve_task(task);
 }
 
