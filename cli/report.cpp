@@ -83,6 +83,8 @@ std::string as_json(const Result& result, const Summary& summary) {
       {"primal_violation", result.primal_violation},
       {"dual_violation", result.dual_violation},
       {"method", summary.method},
+      {"route", result.route.empty() ? Json() : Json(result.route)},
+      {"rank", result.rank > 0 ? Json(result.rank) : Json()},
       {"iterations", result.iterations},
       {"resumed_at", result.resumed_at},
       {"vertex", result.is_vertex},
@@ -125,6 +127,7 @@ std::string as_text(const Result& result, const Summary& summary) {
     text += fmt::format("{:<12}{}\n", result.status == Status::infeasible ? "conflict" : "runs away",
                         fmt::join(summary.causes, ", "));
   }
+  if (result.rank > 0) text += fmt::format("route       {}, of rank {}\n", result.route, result.rank);
   return text + fmt::format("work        {} iterations, {:.1f} passes, {:.3f} s\n", result.iterations, result.passes,
                             result.seconds.solve);
 }

@@ -61,7 +61,8 @@ py::dict to_dict(insphere::Result result) {
       "bound_lower"_a = array_if(ranged, result.ranges.bound_lower),
       "bound_upper"_a = array_if(ranged, result.ranges.bound_upper), "pivots"_a = result.pivots,
       "threads"_a = result.threads, "listed_rows"_a = array_if(!result.listed_rows.empty(), result.listed_rows),
-      "warnings"_a = py::tuple(py::cast(result.warnings)), "remedies"_a = result.remedies);
+      "warnings"_a = py::tuple(py::cast(result.warnings)), "remedies"_a = result.remedies, "route"_a = result.route,
+      "rank"_a = result.rank);
 }
 
 insphere::Changes changes_in(const py::dict& vectors) {
@@ -115,6 +116,7 @@ class Call {
     options_.method = settings["method"].cast<std::string>();
     options_.vertex = settings["vertex"].cast<std::string>();
     options_.ranges = settings["ranges"].cast<bool>();
+    options_.route = settings["route"].cast<std::string>();
     options_.as_given = settings["as_given"].cast<bool>();
     options_.memory = settings["memory"].cast<double>();
     options_.threads = settings["threads"].cast<int>();

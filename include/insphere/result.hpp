@@ -76,6 +76,9 @@ struct Result {
 
   /// How often each remedy of the default method was applied. docs/methods.md lists them.
   std::map<std::string, Index> remedies{};
+
+  std::string route{};  ///< That gave the default method's answer: "dense" or "low-rank". Empty for other methods.
+  Index rank = 0;       ///< Of the low-rank route's factors. Zero on any other route.
 };
 
 }  // namespace insphere

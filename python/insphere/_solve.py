@@ -65,6 +65,10 @@ class Result:
     """Where the rows' bounds come from a function: the rows that `y` and `row_status` are for. All others have 0."""
     remedies: dict[str, int] = field(default_factory=dict)
     """How often each remedy of the default method was applied."""
+    route: str = ""
+    """That gave the default method's answer: "dense" or "low-rank"."""
+    rank: int = 0
+    """Of the low-rank route's factors."""
 
 
 def solve(
@@ -93,6 +97,7 @@ def solve(
     threads: int | None = None,
     device: int | None = None,
     collectives: str = "auto",
+    route: str = "auto",
 ) -> Result:
     """Optimises c @ x + offset with row_lower <= A @ x <= row_upper and col_lower <= x <= col_upper.
 
@@ -146,6 +151,7 @@ def prepare(A: Any, c: Any, **given: Any) -> _native.Call:
             "time_limit": np.inf if given["time_limit"] is None else number("time_limit", given["time_limit"], 0),
             "max_iterations": _NO_LIMIT if limit is None else int(min(number("max_iterations", limit, 0), _NO_LIMIT)),
             "method": str(given["method"]),
+            "route": str(given["route"]),
             "vertex": str(given["vertex"]),
             "as_given": bool(given["as_given"]),
             "ranges": bool(given["ranges"]),

@@ -2,6 +2,7 @@
 
 #include "kernels/runtime.hpp"
 #include "methods/methods.hpp"
+#include "solver/routes.hpp"
 
 namespace insphere {
 
@@ -13,7 +14,8 @@ class Attempt {
     // On so few entries a second thread costs more to wake than it saves, in BLAS too.
     constexpr Index kFewEntries = 1 << 16;
     if (!kernels::on_gpu() && (lp.local_rows() + lp.columns()) * lp.columns() < kFewEntries) one_thread_.emplace(1);
-    method_ = start_method(lp, options, monitor);
+    const bool has_routes = options.method == "rounded" && lp.rows() > 0;
+    method_ = has_routes ? std::make_unique<Routes>(lp, options, monitor) : start_method(lp, options, monitor);
   }
 
   std::optional<Answer> next(bool has_no_use) { return method_->next(has_no_use); }

@@ -97,6 +97,7 @@ class Run {
   void end(Lp& lp, std::unique_ptr<Attempt> attempt) {
     lp.norms();  // A NaN in a row that the proof does not use is still bad input.
     stop_reason_ = attempt->monitor.stop_reason();
+    merged_rows_ = lp.meter().merged_rows;
     result_.iterations = attempt->monitor.iterations();
     result_.resumed_at = std::max(result_.resumed_at, attempt->monitor.resumed_at());
   }
@@ -231,6 +232,8 @@ class Run {
     if (wanted_vertex_ && answer.verdict.holds() && !comm_.any(!answer.col_status.empty())) {
       result_.warnings.emplace_back("no vertex was found, so the certified interior answer stands");
     }
+    if (merged_rows_ > 0)
+      result_.rewrites.push_back(fmt::format("merged      {} rows into equal or opposite ones", merged_rows_));
     fill_result(model, std::move(answer), stop_reason_.value_or(Status::stalled), options_, result_);
     return std::move(result_);
   }
@@ -239,6 +242,7 @@ class Run {
   Communicator& comm_;
   Checkpoints checkpoints_;
   double began_;
+  Index merged_rows_ = 0;
   bool wanted_vertex_ = false;
   bool is_as_given_ = false;  // Whether the LP at hand is the model itself.
   bool has_looked_nearer_ = false;

@@ -1,0 +1,189 @@
+#include "solver/routes.hpp"
+
+#include "certificate/noise.hpp"
+#include "methods/rounded/column_generation.hpp"
+#include "polytope/low_rank.hpp"
+#include "polytope/scaling.hpp"
+#include "solver/solver.hpp"
+
+namespace insphere {
+namespace {
+
+// The largest count up to `most` that passes a test which small counts pass.
+Index largest_that(Index most, const std::function<bool(Index)>& passes) {
+  Index found = 0;
+  while (found < most) {
+    const Index middle = most - (most - found) / 2;
+    passes(middle) ? found = middle : most = middle - 1;
+  }
+  return found;
+}
+
+Load load_of(const Lp& lp, const Options& options) {
+  Load load{lp.local_rows(), lp.columns(), &options, 2, lp.has_soft_rows() ? 2 : 0};
+  load.has_vectors = load.has_matrix = true;
+  load.cap = options.memory;
+  return load;
+}
+
+// On the rank that has the least, beside the arrays that every way needs.
+double spare_doubles(const Lp& lp, const Options& options) {
+  Load load = load_of(lp, options);
+  load.has_squares = false;
+  return spare_memory(load, lp.comm()) / sizeof(double);
+}
+
+Index most_local_rows(const Lp& lp) { return static_cast<Index>(lp.comm().max(static_cast<double>(lp.local_rows()))); }
+
+// By the operations of an iteration, with those of U = A V' shared out over a solve.
+Index largest_useful_rank(const Lp& lp, const ipm::Settings& settings) {
+  const Index listed = rounded::WorkingSet::usual_size(lp.rows(), lp.columns(), lp.has_soft_rows());
+  const auto m = static_cast<double>(lp.rows());
+  const auto n = static_cast<double>(lp.columns());
+  const double near =
+      std::min(static_cast<double>(listed), lp.has_soft_rows() ? m : settings.usual_near_per_column * n);
+  return largest_that(static_cast<Index>(settings.useful_rank_share * std::min(m, n)), [&](Index rank) {
+    const auto r = static_cast<double>(rank);
+    return (near + n + 4 * r) * r * r + 2 * m * n * r / settings.usual_iterations <=
+           settings.low_rank_gain * (near + n / 3) * n * n;
+  });
+}
+
+}  // namespace
+
+bool Routes::has_room_for_squares(const Lp& lp, const Options& options) {
+  return !may_avoid_squares(options, lp.rows(), lp.columns()) || spare_memory(load_of(lp, options), lp.comm()) >= 0;
+}
+
+Routes::Routes(Lp& lp, const Options& options, Monitor& monitor)
+    : given_(lp),
+      options_(options),
+      monitor_(monitor),
+      stand_in_(
+          monitor, {}, [this](const kernels::Vector& y) { return merged_ ? merged_->lift(y) : y; },
+          [this](State& state) { save(state); }) {
+  if (!lp.has_column_scale()) lp.set_column_scale(choose_column_scale(lp));
+  const State* state = monitor.resumed();
+  if (state == nullptr) {
+    // A tall problem's time goes on its passes, which merging would not shorten.
+    if (!options.as_given && std::min(lp.rows(), lp.columns()) >= settings_.least_side_for_routes &&
+        rounded::WorkingSet::usual_size(lp.rows(), lp.columns(), lp.has_soft_rows()) == lp.rows())
+      merge_rows();
+    begin_from(Way::low_rank);
+    return;
+  }
+  const bool names_its_way = state->vectors.count("way") > 0;
+  if (names_its_way && state->count("merged") > 0) merge_rows();
+  begin_from(names_its_way ? static_cast<Way>(std::clamp<Index>(state->count("way"), 0, 3)) : Way::all_columns);
+}
+
+Routes::~Routes() {
+  method_.reset();
+  lp().set_factors(nullptr);
+}
+
+void Routes::merge_rows() {
+  if (merged_.emplace(given_).count() == 0) merged_.reset();
+  given_.meter().merged_rows = merged_ ? merged_->count() : 0;
+}
+
+void Routes::begin_from(Way first) {
+  method_.reset();
+  lp().set_factors(nullptr);
+  way_ = first;
+  if (way_ == Way::low_rank && !begin_low_rank()) way_ = Way::listed_columns;
+  if (way_ == Way::listed_columns && !begin_listed_columns()) way_ = Way::all_columns;
+  if (way_ == Way::unmerged) merged_.reset(), given_.meter().merged_rows = 0;
+  if (way_ >= Way::all_columns) begin_all_columns();
+}
+
+bool Routes::begin_low_rank() {
+  const bool is_forced = options_.route == "low-rank" || monitor_.resumed() != nullptr;
+  if (!is_forced && (options_.route != "auto" || !may_avoid_squares(options_, lp().rows(), lp().columns())))
+    return false;
+  const Index short_side = std::min(lp().rows(), lp().columns());
+  const Index useful = is_forced ? static_cast<Index>(settings_.forced_rank_share * static_cast<double>(short_side))
+                                 : largest_useful_rank(lp(), settings_);
+  const double room = spare_doubles(lp(), options_);
+  const Index rows = most_local_rows(lp());
+  const Index most =
+      largest_that(useful, [&](Index rank) { return doubles_for_factors(rows, lp().columns(), rank) <= room; });
+  lp().set_factors(find_factors(lp(), most, is_forced));
+  if (!lp().factors()) {
+    monitor_.forget_checkpoint();
+    return false;
+  }
+  method_ = std::make_unique<rounded::Driver>(lp(), options_, monitor_, settings_);
+  return true;
+}
+
+bool Routes::begin_listed_columns() {
+  const bool has_point = best_.verdict.claim == Status::optimal && !best_.x.empty();
+  ColumnSet::Parking parking = has_point ? ColumnSet::parked_by(lp(), best_, settings_.spare_columns_of_point)
+                                         : ColumnSet::parked_near_zero(lp());
+  for (Index j = 0; j < length(options_.start) && !has_point; ++j) {
+    if (options_.start[j] != (parking[j] < 0 ? lp().col_lower()[j] : lp().col_upper()[j])) parking[j] = 0;
+  }
+  if (monitor_.resumed() == nullptr && !has_point && !rounded::ColumnGeneration::suits(lp(), parking, settings_))
+    return false;
+  const double room = spare_doubles(lp(), options_);
+  const Index rows = most_local_rows(lp());
+  const Index most =
+      largest_that(lp().columns(), [&](Index listed) { return doubles_for_columns(rows, listed) <= room; });
+  method_ = std::make_unique<rounded::ColumnGeneration>(lp(), std::move(parking), has_point, most, options_, monitor_,
+                                                        settings_);
+  return true;
+}
+
+void Routes::begin_all_columns() {
+  if (may_avoid_squares(options_, lp().rows(), lp().columns())) {
+    Load load = load_of(lp(), options_);
+    load.copies_rows = lp().comm().any(lp().a().is_streamed());
+    require_memory(load, lp().comm());
+  }
+  method_ = std::make_unique<rounded::Driver>(lp(), options_, monitor_, settings_);
+}
+
+Answer Routes::lifted(Answer answer) {
+  if (!merged_ || answer.x.empty()) return answer;
+  answer.y = merged_->lift(answer.y);
+  answer.row_status.clear();
+  answer.col_status.clear();
+  if (answer.verdict.holds()) {
+    const Status claim = answer.verdict.claim;
+    certify(given_, answer, claim,
+            (claim == Status::infeasible ? proof_tolerance : claim_tolerance)(options_.tolerance));
+  }
+  return answer;
+}
+
+std::optional<Answer> Routes::next(bool has_no_use) {
+  for (;;) {
+    std::optional<Answer> found = method_->next(has_no_use);
+    const bool held = found && found->verdict.holds();
+    Answer answer = lifted(std::move(found).value_or(Answer()));
+    const bool holds = answer.verdict.holds();
+    if (holds || (!answer.x.empty() && !has_offered_ &&
+                  (best_.x.empty() || is_no_worse_point(answer.verdict, best_.verdict, options_.tolerance)))) {
+      given_.meter().rank = lp().factors() ? lp().factors()->rank() : 0;
+      best_ = std::move(answer);
+    }
+    if (holds) {
+      has_offered_ = true;
+      return way_ == Way::low_rank ? best_ : std::exchange(best_, {});
+    }
+    // The given rows are worth a try only where the merged ones misled.
+    const bool is_last = way_ >= Way::all_columns && !held;
+    if (is_last || monitor_.stop_reason() || (has_offered_ && !has_no_use))
+      return has_offered_ ? std::nullopt : std::optional(std::exchange(best_, {}));
+    ++given_.meter().remedies[held ? "unmerge" : (way_ == Way::low_rank ? "hand_over" : "all_columns")];
+    begin_from(held ? Way::unmerged : static_cast<Way>(static_cast<int>(way_) + 1));
+  }
+}
+
+void Routes::save(State& state) const {
+  state.set("way", static_cast<Index>(way_));
+  state.set("merged", merged_ ? merged_->count() : 0);
+}
+
+}  // namespace insphere

@@ -1,0 +1,50 @@
+#pragma once
+
+#include "ipm/settings.hpp"
+#include "methods/method.hpp"
+#include "methods/monitor.hpp"
+#include "reformulation/merged_rows.hpp"
+
+namespace insphere {
+
+/// The default method on one LP, by the cheapest way that its matrix allows. A way that ends without a proof hands its
+/// point to the next. The choice rests on sizes, memory and a sketch of A, and never on the clock.
+class Routes final : public Method {
+ public:
+  /// Chooses the first way, or takes that of the monitor's checkpoint. Collective.
+  Routes(Lp& lp, const Options& options, Monitor& monitor);
+  ~Routes() override;
+  Routes(const Routes&) = delete;
+  Routes& operator=(const Routes&) = delete;
+
+  std::optional<Answer> next(bool has_no_use) override;
+
+  /// Whether the n x n matrices fit, which the solve may have been admitted without. Collective.
+  static bool has_room_for_squares(const Lp& lp, const Options& options);
+
+ private:
+  /// In the order in which they are tried. Checkpoints store these numbers.
+  enum class Way { low_rank, listed_columns, all_columns, unmerged };
+
+  Lp& lp() { return merged_ ? merged_->lp() : given_; }
+  void merge_rows();
+  void begin_from(Way first);
+  bool begin_low_rank();
+  bool begin_listed_columns();
+  void begin_all_columns();
+  Answer lifted(Answer answer);
+  void save(State& state) const;
+
+  Lp& given_;
+  const Options& options_;
+  Monitor& monitor_;
+  ipm::Settings settings_;
+  std::optional<reformulation::MergedRows> merged_;
+  Monitor::StandIn stand_in_;
+  Way way_ = Way::low_rank;
+  std::unique_ptr<Method> method_;
+  Answer best_;
+  bool has_offered_ = false;
+};
+
+}  // namespace insphere
