@@ -4,7 +4,7 @@
 
 #include "certificate/noise.hpp"
 #include "kernels/runtime.hpp"
-#include "vertex/pivoting.hpp"
+
 #include "vertex/ranges.hpp"
 
 namespace insphere {
@@ -93,23 +93,6 @@ Answer restore_and_certify(Model& model, const Answer& found, const Restore& res
     certify(model, answer, has_ray ? Status::unbounded : Status::optimal, claim_tolerance(tolerance));
   }
   return answer;
-}
-
-// Work is counted in entries of A multiplied. A basis costs about 4 n^3 of those, as its loops are of a slower kind.
-Index pivots_allowed(Lp& lp, const Options& options, Index listed) {
-  constexpr double kSmall = 3e7;
-  constexpr double kShare = 0.25;
-  constexpr double kReadsPerListing = 50;  // What copying a row to rank 0 and ranking it there costs.
-  if (options.vertex == "on" || options.ranges) return vertex::ample_pivots(lp);
-  // The other methods are studied for their own answers.
-  if (options.vertex == "off" || options.method != "rounded") return 0;
-  const auto m = static_cast<double>(lp.rows());
-  const auto n = static_cast<double>(lp.columns());
-  if (10 * m * n + 4 * n * n * n <= kSmall) return vertex::ample_pivots(lp);
-  const double spent = static_cast<double>(lp.comm().sum(lp.meter().rows_multiplied)) * n;
-  const double rows_read = (lp.has_soft_rows() ? 5 : 2) * m + kReadsPerListing * static_cast<double>(listed);
-  const double left = kShare * spent - rows_read * (n + 10) - 4 * n * n * n;
-  return left > 0 ? 1 + static_cast<Index>(left / std::max(16 * n * n, 4 * static_cast<double>(listed) * n)) : 0;
 }
 
 void count_work(Lp& lp, Result& result) {

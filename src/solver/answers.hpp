@@ -15,10 +15,6 @@ using Restore = std::function<reformulation::Solution(const Answer&, reformulati
 Answer restore_and_certify(Model& model, const Answer& found, const Restore& restore, bool is_dual,
                            const std::optional<Values>& ray, double tolerance);
 
-/// How many pivots the options allow for a vertex of an LP that has just been solved. Zero if none is wanted.
-/// A pivot costs more where so many rows tie that `listed`, the size of the working set, is large. Collective.
-Index pivots_allowed(Lp& lp, const Options& options, Index listed = 0);
-
 /// Adds the work on an LP to a result, and resets its meter. Collective.
 void count_work(Lp& lp, Result& result);
 

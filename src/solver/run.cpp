@@ -10,7 +10,7 @@
 #include "solver/answers.hpp"
 #include "solver/attempt.hpp"
 #include "solver/layouts.hpp"
-#include "vertex/pivoting.hpp"
+#include "solver/vertices.hpp"
 
 namespace insphere {
 namespace {
@@ -103,17 +103,10 @@ class Run {
   }
 
   std::optional<Answer> vertex_near(Lp& lp, const Answer& answer) {
-    if (!answer.verdict.holds() || answer.verdict.claim != Status::optimal || !answer.col_status.empty() ||
-        pivots_allowed(lp, options_) == 0)
-      return std::nullopt;
-    const vertex::FirstRows first(lp, answer);
-    const Index allowed = pivots_allowed(lp, options_, comm_.sum(length(first.rows)));
-    if (allowed == 0) return std::nullopt;
-    wanted_vertex_ = true;
-    vertex::Pivoting set(lp, answer, first);
-    std::optional<Answer> found = vertex::crossover(lp, set, allowed);
-    result_.pivots += set.pivots();
-    return found;
+    if (!answer.verdict.holds()) return std::nullopt;
+    Crossover found = cross_over(lp, answer, options_);
+    wanted_vertex_ = wanted_vertex_ || found.was_wanted;
+    return std::move(found.vertex);
   }
 
   // Nothing if the method cannot take the form.

@@ -1,0 +1,20 @@
+// From an interior optimum to a vertex.
+#pragma once
+
+#include <optional>
+
+#include "certificate/certificate.hpp"
+#include "insphere/options.hpp"
+#include "polytope/lp.hpp"
+
+namespace insphere {
+
+struct Crossover {
+  bool was_wanted = false;       ///< By the options, for an LP of this size.
+  std::optional<Answer> vertex;  ///< Not yet checked.
+};
+
+/// For an answer that holds. Where most of many columns are at their bounds, the pivots are on the others. Collective.
+Crossover cross_over(Lp& lp, const Answer& answer, const Options& options);
+
+}  // namespace insphere
