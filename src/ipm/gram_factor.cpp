@@ -45,7 +45,7 @@ bool GramFactor::factor(const Normals& rows, const Vector& roots, double diagona
   const double rcond = sum_and_factor(rows, roots, diagonal, comm);
   if (rcond == 0) return false;
   if (comm.is_root()) first_.copy_upper(upper_);
-  if (rcond >= settings_.least_low_rank_rcond) return true;
+  if (rcond >= least_rcond_) return true;
 
   has_two_ = true;
   inverse_.rows = inverse_.columns = order;

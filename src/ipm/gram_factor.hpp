@@ -1,7 +1,7 @@
 #pragma once
 
 #include "comm/communicator.hpp"
-#include "ipm/settings.hpp"
+
 #include "kernels/gram.hpp"
 #include "polytope/lp.hpp"
 
@@ -11,7 +11,8 @@ namespace insphere::ipm {
 /// digits, the first factor becomes a preconditioner and the rows are summed again (shifted CholeskyQR2).
 class GramFactor {
  public:
-  GramFactor(const Settings& settings, Meter& meter) : settings_(settings), meter_(meter) {}
+  /// Below `least_rcond` the digits count as lost.
+  GramFactor(double least_rcond, Meter& meter) : least_rcond_(least_rcond), meter_(meter) {}
 
   /// Each rank gives its own rows, and the roots of their weights. False if that failed. Collective.
   bool factor(const kernels::Normals& rows, const kernels::Vector& roots, double diagonal, Communicator& comm);
@@ -25,7 +26,7 @@ class GramFactor {
   double sum_and_factor(const kernels::Normals& rows, const kernels::Vector& roots, double diagonal,
                         Communicator& comm);
 
-  const Settings& settings_;
+  double least_rcond_;
   Meter& meter_;
   bool has_two_ = false;
   kernels::Gram gram_;

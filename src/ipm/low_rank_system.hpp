@@ -32,12 +32,12 @@ class LowRankSystem final : public NewtonSystem {
   Vector share_;
   Vector short_;
   Vector work_;
-  GramFactor of_rows_{settings_, lp_.meter()};     // L
-  GramFactor of_columns_{settings_, lp_.meter()};  // Of V inverse(D) V'.
+  GramFactor of_rows_{settings_.least_low_rank_rcond, lp_.meter()};     // L
+  GramFactor of_columns_{settings_.least_low_rank_rcond, lp_.meter()};  // Of V inverse(D) V'.
 
   // On rank 0.
   kernels::Matrix coupling_{factors_->rank(), factors_->rank(), {}};
-  GramFactor of_coupling_{settings_, lp_.meter()};  // Of K.
+  GramFactor of_coupling_{settings_.least_coupling_rcond, lp_.meter()};  // Of K.
   Vector multiplier_;
 };
 

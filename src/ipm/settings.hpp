@@ -51,9 +51,11 @@ struct Settings {
   /// Refinement ends at this share of the dual residual.
   Index most_refinements = 3;
   double refined_enough = 0.01;
-  /// The same for the low-rank system's factors, whose second sum is not saved by the next iteration's.
+  /// The low-rank system sums a Gram matrix twice below this rcond. K's second sum is cheap, and saves rounds in a
+  /// solve.
   double least_low_rank_rcond = 1e-12;
-  /// Its solves go on until the rows' change is right to this share, or gains no more.
+  double least_coupling_rcond = 1e-7;
+  /// Those go on until one has moved the rows' change by less than this share, and leaves far less.
   double low_rank_miss = 1e-2;
   Index low_rank_rounds = 8;
 
