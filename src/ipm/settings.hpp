@@ -25,6 +25,9 @@ struct Settings {
   double length_per_point = 1e-6;
   /// The first multipliers are this many times the mean of those that balance c by least squares.
   double start_multiplier = 3;
+  /// A kernel's rows nearly cancel, and their multipliers end this much larger again. Starting too high costs a few
+  /// steps, and starting too low jams.
+  double factored_start_multiplier = 1e4;
   /// With soft facets, the first mu is this share of the penalty on a typical residual. That residual counts as at
   /// least a share of the length scale, and mu as at least a share of what the costs alone call for.
   double soft_start = 0.5;
@@ -134,6 +137,8 @@ struct Settings {
   /// With fewer row facets than this, a near set would hold most of them anyway.
   Index near_set_per_column = 5;
   Index near_set_spare = 50;
+  /// A kernel's near set takes about three times the steps, so it must leave out more.
+  Index factored_near_set_per_column = 30;
   /// A point this many times further out than every listed facet has all but lost their bounds in its rounding.
   double adrift = 1e10;
 

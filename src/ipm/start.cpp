@@ -81,6 +81,12 @@ double worst_violation(const Subproblem& problem, const Indices& near, const Val
   return polytope.comm().max(violation);
 }
 
+double boost_for(const Subproblem& problem) {
+  return problem.polytope.lp().factors() && problem.mode == Mode::all_facets
+             ? problem.settings.factored_start_multiplier
+             : 1;
+}
+
 // Soft facets count by their penalties: a mean over many light ones would start the heavy ones far off centre.
 double first_mu(const Subproblem& problem, const Iterate& point, const Values& values, double multiplier) {
   const Settings& settings = problem.settings;
@@ -99,21 +105,29 @@ double first_mu(const Subproblem& problem, const Iterate& point, const Values& v
   if (penalties > 0) {
     weighted_squares = std::max(weighted_squares, settings.least_soft_residual * point.length_scale * squares);
     mu = std::max(settings.soft_start * weighted_squares / penalties, settings.least_soft_start * mu);
+  } else {
+    mu *= boost_for(problem);
   }
   return mu > 0 ? mu : point.blow_up;
 }
 
-// Of the range that a facet is a side of. Infinite if it has no other side, or no room.
+// Of the range that a facet is a side of. Infinite if it has no other hard side.
 double width_at(const std::vector<Facet>& facets, Index place) {
   const Index id = facets[place].id;
   const Index other = id % 2 == 0 ? place + 1 : place - 1;
   if (other < 0 || other == length(facets) || facets[other].id / 2 != id / 2 || facets[other].is_soft())
     return kInfinity;
-  const double width = -facets[place].rhs - facets[other].rhs;
-  return width > 0 ? width : kInfinity;
+  return -facets[place].rhs - facets[other].rhs;
 }
 
-// A narrow range's slacks start at half its width, as they must end. Starting them far larger takes twice the steps.
+// A narrow range's slacks start at half its width: starting them far larger takes twice the steps. An equality's two
+// sides start far out and alike, which keeps the difference of their multipliers small.
+double first_slack(const Subproblem& problem, const Iterate& point, Index place, double value) {
+  if (problem.mode != Mode::all_facets) return value + point.blow_up;
+  const double width = width_at(problem.polytope.facets(), place);
+  return width > 0 ? std::min(value + point.blow_up, width / 2) : value + boost_for(problem) * point.blow_up;
+}
+
 // Every pair gets the product mu. For a soft facet that leaves one choice, as s - v is its value and y + w = P.
 void centre_pairs(const Subproblem& problem, const Values& values, double mu, Iterate& point) {
   Values s;
@@ -123,9 +137,7 @@ void centre_pairs(const Subproblem& problem, const Values& values, double mu, It
   for (Index k = 0; k < length(point.near); ++k) {
     const double penalty = problem.polytope.facets()[point.near[k]].penalty;
     if (penalty == kInfinity) {
-      const double width =
-          problem.mode == Mode::all_facets ? width_at(problem.polytope.facets(), point.near[k]) : kInfinity;
-      s.push_back(std::min(values[k] + point.blow_up, width / 2));
+      s.push_back(first_slack(problem, point, point.near[k], values[k]));
       y.push_back(mu / s.back());
       continue;
     }

@@ -7,7 +7,8 @@ namespace insphere::rounded {
 ipm::Subproblem Shortlist::pose(ipm::Mode mode, bool is_feasibility, double tolerance) const {
   ipm::Subproblem problem = subproblem(facets(), mode, is_feasibility, tolerance);
   const Index row_facets = lp_.comm().sum(problem.polytope.dense());
-  if (row_facets < settings_.near_set_per_column * lp_.columns() + settings_.near_set_spare)
+  const Index per_column = lp_.factors() ? settings_.factored_near_set_per_column : settings_.near_set_per_column;
+  if (row_facets < per_column * lp_.columns() + settings_.near_set_spare)
     problem.mode = std::max(mode, ipm::Mode::all_facets);
   return problem;
 }
