@@ -202,7 +202,7 @@ struct Settings {
   /// A parked column comes back if it misses by this share of the tolerance.
   double pricing_share = 1e-3;
   /// The squares of the lists' lengths may add up to this share of the square of n.
-  double column_work = 0.5;
+  double column_work = 0.25;
 
   // The choice of a route.
 

@@ -16,8 +16,7 @@ constexpr Index kTaken = 40;
 // A Gram matrix holds the squares, so it gives orthonormal rows only from those within this factor of the longest.
 constexpr double kReach = 1e-5;
 
-// What the sums leave of a matrix that is exact but for rounding, and the most that still counts as such.
-constexpr double kRoundingLevel = 1e-14;
+// The most that may be left of a matrix for its factors to count as exact, if no more rows would help.
 constexpr double kExactLevel = 1e-12;
 
 // Noise has been reached once a block gains only this share of the digits that its rows have gained on average.
@@ -55,7 +54,7 @@ std::optional<RowBasis> row_basis(const Matrix& matrix, Index most) {
                           gain < kLeastGain * static_cast<double>(rank - last_rank) * std::log(1 / last_level);
     if (is_noise && last_rank <= most) return RowBasis{kernels::rows_of(room, 0, last_rank), last_level <= kExactLevel};
     if (rank > most) return std::nullopt;
-    if (level <= kRoundingLevel) return RowBasis{basis.view()};
+    if (level <= kRounding) return RowBasis{basis.view()};
 
     // What is left is mostly rounding of what was removed, so all is done twice.
     block = orthonormalised(block, std::move(gram));
