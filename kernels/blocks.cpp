@@ -40,15 +40,32 @@ void scale_columns(const Matrix& matrix, const Vector& scale) {
       "insphere::scale_columns", matrix.rows * n, KOKKOS_LAMBDA(Index k) { entry[k] *= factor[k % n]; });
 }
 
-void pick_columns(const Matrix& matrix, const Buffer<Index>& columns, const Matrix& out) {
+void sum_columns(const Matrix& matrix, const Buffer<Index>& columns, const Vector& weights, const Matrix& out) {
+  if (out.entries.empty()) return;
   const double* from = data(matrix.entries);
   const Index* column = data(columns);
+  const double* weight = data(weights);
   double* to = entries_of(out);
   const Index n = matrix.columns;
-  const Index width = columns.size();
-  detail::for_each(
-      "insphere::pick_columns", matrix.rows * width,
-      KOKKOS_LAMBDA(Index k) { to[k] = from[k / width * n + column[k % width]]; });
+  const Index width = out.columns;
+  const Index depth = columns.size() / width;
+  const auto sum_for = KOKKOS_LAMBDA(Index i, Index k) {
+    double sum = 0;
+    for (Index d = k * depth; d < (k + 1) * depth; ++d)
+      sum += (weight != nullptr ? weight[d] : 1.0) * from[i * n + column[d]];
+    return sum;
+  };
+  if (detail::use_teams()) {
+    return detail::for_each(
+        "insphere::sum_columns::team", out.rows * width,
+        KOKKOS_LAMBDA(Index k) { to[k] = sum_for(k / width, k % width); });
+  }
+  detail::for_host_parts("insphere::sum_columns::host", out.rows, detail::host_parts(out.rows * columns.size()),
+                         [&](Index, Index begin, Index end) {
+                           for (Index i = begin; i < end; ++i) {
+                             for (Index k = 0; k < width; ++k) to[i * width + k] = sum_for(i, k);
+                           }
+                         });
 }
 
 // Threads share out the columns, so no two write to the same place.

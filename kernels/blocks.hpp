@@ -22,8 +22,9 @@ Matrix product(const Matrix& left, const Matrix& right);
 /// Multiplies column j of a matrix that is stored by rows by scale[j].
 void scale_columns(const Matrix& matrix, const Vector& scale);
 
-/// out[i][k] = matrix[i][columns[k]]. Both are stored by rows.
-void pick_columns(const Matrix& matrix, const Buffer<Index>& columns, const Matrix& out);
+/// Each column of `out` is a weighted sum of the matrix's columns: the first of an equal share of `columns`, and so on.
+/// Both are stored by rows. Empty weights are all ones.
+void sum_columns(const Matrix& matrix, const Buffer<Index>& columns, const Vector& weights, const Matrix& out);
 
 /// Adds weights[k] times row k / `copies` of the panel to row targets[k] of the sketch, for every k.
 void add_to_sketch(const Matrix& panel, Index copies, const Indices& targets, const Values& weights,

@@ -271,8 +271,9 @@ Matrix RowBlocks::gather(const Indices& rows) const {
 Matrix RowBlocks::gather(const Indices& rows, const Indices& columns) const {
   Matrix copy = Matrix::allocate(length(rows), length(columns));
   const Buffer<Index> places(columns);
-  in_panels(rows, chunk_rows(this->columns()),
-            [&](const Matrix& panel, Index first) { pick_columns(panel, places, rows_of(copy, first, panel.rows)); });
+  in_panels(rows, chunk_rows(this->columns()), [&](const Matrix& panel, Index first) {
+    sum_columns(panel, places, {}, rows_of(copy, first, panel.rows));
+  });
   return copy;
 }
 

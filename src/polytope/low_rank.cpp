@@ -1,6 +1,7 @@
 #include "polytope/low_rank.hpp"
 
 #include "kernels/blocks.hpp"
+#include "kernels/errors.hpp"
 #include "kernels/gram.hpp"
 #include "kernels/host_algebra.hpp"
 #include "kernels/vectors.hpp"
@@ -28,10 +29,19 @@ constexpr Index kCopies = 3;
 constexpr double kSketchFill = 0.75;
 constexpr Index kSpareRank = 64;
 
-// Rows that are multiplied at a time: enough that V is not read more often than it is worth.
-constexpr Index kPanelRows = 256;
+// With this many sums of columns for each row of V, U is about as exact as with all columns.
+constexpr Index kSumsPerRank = 2;
+
+// Rows that are multiplied at a time: enough for a matrix product to run at full speed.
+constexpr Index kPanelRows = 128;
 
 Index over(Index count, double share) { return static_cast<Index>(static_cast<double>(count) / share); }
+
+// Of either sign, and never small.
+double random_weight(std::uint64_t seed, Index item) {
+  const double draw = uniform(seed, item) - 0.5;
+  return draw + std::copysign(0.5, draw);
+}
 
 Indices with_normals(const Lp& lp, Indices rows) {
   const auto has_none = [&](Index i) { return lp.row(i).is_free() || lp.axis_of(i) >= 0; };
@@ -113,9 +123,9 @@ Matrix sketch_of(Lp& lp, const Indices& rows, Index size) {
     for (Index k = 0; k < panel.rows * kCopies; ++k) {
       const Index i = rows[first + k / kCopies];
       const Index item = (lp.first_row() + i) * kCopies + k % kCopies;
-      const double draw = uniform(1, item) - 0.5;
+
       targets.push_back(k % kCopies * stretch + static_cast<Index>(uniform(2, item) * static_cast<double>(stretch)));
-      weights.push_back(std::isnormal(norms[i]) ? (draw + std::copysign(0.5, draw)) / norms[i] : 0);
+      weights.push_back(std::isnormal(norms[i]) ? random_weight(1, item) / norms[i] : 0);
     }
     kernels::add_to_sketch(panel, kCopies, targets, weights, sketch);
   });
@@ -146,6 +156,62 @@ std::optional<RowBasis> basis_of(Lp& lp, const Indices& rows, Index most) {
   return basis;
 }
 
+// A sparse matrix S with n rows, as `kernels::sum_columns` takes it. Each column of A, in its scale, joins a few sums.
+// If there are too few columns for that to pay, each is a sum of its own.
+struct ColumnSums {
+  ColumnSums(const Lp& lp, Index rank) : width(kSumsPerRank * rank + kSpareRank) {
+    const Index n = lp.columns();
+    const Index copies = n > kSumsPerRank * width ? kCopies : 1;
+    if (copies == 1) width = n;
+    const Index depth = (copies * n + width - 1) / width;
+    Indices all(width * depth);
+    Values factors(width * depth);
+    for (Index copy = 0; copy < copies; ++copy) {
+      Indices order = sequence(n);
+      for (Index k = 0; k < n && copies > 1; ++k)
+        std::swap(order[k], order[static_cast<Index>(uniform(3, copy * n + k) * static_cast<double>(k + 1))]);
+      for (Index k = 0, item = copy * n; k < n; ++k, ++item) {
+        all[item % width * depth + item / width] = order[k];
+        factors[item % width * depth + item / width] = random_weight(4, item) * lp.column_scale()[order[k]];
+      }
+    }
+    columns.assign(all);
+    weights.assign(factors);
+  }
+
+  Matrix of(const Matrix& matrix) const {
+    Matrix sums = kernels::blank_matrix(matrix.rows, width);
+    kernels::sum_columns(matrix, columns, weights, sums);
+    return sums;
+  }
+
+  Index width;
+  kernels::Buffer<Index> columns;
+  Vector weights;
+};
+
+// U solves U (V S) = A S by least squares. That takes a few operations for each entry of A, where A V' would take r.
+Matrix left_factor(Lp& lp, const Indices& rows, const Matrix& v) {
+  const ColumnSums sums(lp, v.rows);
+  Matrix left;
+  Matrix inverse;
+  lp.comm().agree([&] {
+    left = Matrix::allocate(length(rows), v.rows);
+    inverse = kernels::RowBlocks(sums.of(v).transposed()).gather(sequence(sums.width));
+    kernels::Gram gram;
+    gram.reset(v.rows);
+    gram.add(kernels::Normals(inverse), inverse.rows, Vector(Values(inverse.rows, 1)));
+    kernels::Cholesky cholesky;
+    if (cholesky.factor(gram) == 0) throw system_error("the sketch of A has lost its rank");
+    cholesky.solve_lower(inverse.entries);
+    cholesky.solve_upper(inverse.entries);
+  });
+  pass_over(lp, rows, [&](const Matrix& panel, Index first) {
+    kernels::add_product(1, sums.of(panel), inverse, 0, kernels::rows_of(left, first, panel.rows));
+  });
+  return left;
+}
+
 }  // namespace
 
 std::shared_ptr<const Factors> find_factors(Lp& lp, Index most, bool insists) {
@@ -157,17 +223,12 @@ std::shared_ptr<const Factors> find_factors(Lp& lp, Index most, bool insists) {
     basis = basis_of(lp, rows, tried = std::min(next, most));
   if (!basis || basis->rows.rows == 0) return nullptr;
 
-  // With the scale S, A S = U (V S). So U = A S (V S)'.
-  const Matrix& v = basis->rows;
   Factors factors{std::move(rows), {}, lp.comm().share_of(lp.columns()), {}, basis->is_exact};
-  lp.comm().agree([&] { factors.left = Matrix::allocate(length(factors.rows), v.rows); });
-  kernels::scale_columns(v, Vector(lp.column_scale()));
-  pass_over(lp, factors.rows, [&](const Matrix& panel, Index first) {
-    kernels::add_product(1, panel, v.transposed(), 0, kernels::rows_of(factors.left, first, panel.rows));
-  });
+  const Matrix& v = basis->rows;
   Values back = lp.column_scale();
-  for (double& factor : back) factor = 1 / (factor * factor);
+  for (double& factor : back) factor = 1 / factor;
   kernels::scale_columns(v, Vector(back));
+  factors.left = left_factor(lp, factors.rows, v);
   Indices mine(factors.columns.count);
   std::iota(mine.begin(), mine.end(), factors.columns.first);
   lp.comm().agree([&] { factors.right = kernels::RowBlocks(v.transposed()).gather(mine); });
