@@ -157,6 +157,15 @@ Answer Routes::lifted(Answer answer) {
   return answer;
 }
 
+// `held` says that the last answer did so until it was put to the given rows.
+bool Routes::is_worth_another_way(bool held, bool has_no_use) {
+  if (monitor_.stop_reason() || (way_ >= Way::all_columns && !held)) return false;
+  if (!has_offered_) return true;
+  // A more exact optimum is always worth a round on its own few columns.
+  if (way_ == Way::low_rank && !held && best_.verdict.claim == Status::optimal) return true;
+  return has_no_use && has_room_for_squares(lp(), options_);
+}
+
 std::optional<Answer> Routes::next(bool has_no_use) {
   for (;;) {
     std::optional<Answer> found = method_->next(has_no_use);
@@ -172,9 +181,7 @@ std::optional<Answer> Routes::next(bool has_no_use) {
       has_offered_ = true;
       return way_ == Way::low_rank ? best_ : std::exchange(best_, {});
     }
-    // The given rows are worth a try only where the merged ones misled.
-    const bool is_last = way_ >= Way::all_columns && !held;
-    if (is_last || monitor_.stop_reason() || (has_offered_ && !has_no_use))
+    if (!is_worth_another_way(held, has_no_use))
       return has_offered_ ? std::nullopt : std::optional(std::exchange(best_, {}));
     ++given_.meter().remedies[held ? "unmerge" : (way_ == Way::low_rank ? "hand_over" : "all_columns")];
     begin_from(held ? Way::unmerged : static_cast<Way>(static_cast<int>(way_) + 1));

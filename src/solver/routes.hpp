@@ -32,6 +32,7 @@ class Routes final : public Method {
   bool begin_low_rank();
   bool begin_listed_columns();
   void begin_all_columns();
+  bool is_worth_another_way(bool held, bool has_no_use);
   Answer lifted(Answer answer);
   void save(State& state) const;
 
