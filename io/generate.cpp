@@ -115,19 +115,50 @@ RowMaker quantile(const Random& random, StoredProblem& problem) {
   };
 }
 
+// Point k of `count` that cover a quarter of a ring evenly, as the seeds of a sunflower do.
+std::array<double, 2> in_ring(Index k, Index count, double inner, double outer, double turn) {
+  constexpr double kGolden = 0.6180339887498949;
+  const double share = (static_cast<double>(k) + 0.5) / static_cast<double>(count);
+  const double radius = std::sqrt(inner * inner + share * (outer * outer - inner * inner));
+  const double angle = kPi / 2 * std::fmod(turn + kGolden * static_cast<double>(k), 1.0);
+  return {radius * std::cos(angle), radius * std::sin(angle)};
+}
+
+// A column is the transmission at a point of a pupil of diameter 1, which is symmetric about both axes. A row is the
+// field at a point of the image, in units of wavelength over diameter, and must stay below a share of the open pupil's
+// peak.
+RowMaker mask(const Random& random, StoredProblem& problem) {
+  constexpr double kField = 1e-5;
+  const double limit = kField * static_cast<double>(random.n);
+  problem.sense = Sense::maximize;
+  problem.c.assign(random.n, 1 / static_cast<double>(random.n));
+  problem.col_lower.assign(random.n, 0);
+  problem.col_upper.assign(random.n, 1);
+  problem.row_upper.assign(problem.a.rows, limit);
+  std::vector<std::array<double, 2>> pupil(random.n);
+  for (Index j = 0; j < random.n; ++j) pupil[j] = in_ring(j, random.n, 0.05, 0.5, random.unit(kPoint, 0));
+  return [random, pupil, limit](Index i, double* row) {
+    const auto [u, v] = in_ring(i, random.m, 5, 12, random.unit(kSides, 0));
+    for (Index j = 0; j < random.n; ++j)
+      row[j] = std::cos(2 * kPi * u * pupil[j][0]) * std::cos(2 * kPi * v * pupil[j][1]);
+    return -limit;
+  };
+}
+
 struct Family {
   const char* name;
   RowMaker (*prepare)(const Random&, StoredProblem&);
   const char* description;
 };
 
-constexpr std::array<Family, 6> kFamilies{{
+constexpr std::array<Family, 7> kFamilies{{
     {"murty", murty, "the papers' random problems, with a box around the origin"},
     {"tangent", tangent, "every row is a facet, and the origin is outside"},
     {"planted", planted, "random rows around a known optimum"},
     {"minimax", minimax, "minimax fit of a linear model to noisy data"},
     {"polynomial", polynomial, "minimax fit of |t| by Chebyshev polynomials on a grid"},
     {"quantile", quantile, "0.8-quantile regression with heavy-tailed noise, as soft rows"},
+    {"mask", mask, "a telescope's pupil mask that darkens a ring of the image; of low rank"},
 }};
 
 }  // namespace
