@@ -16,10 +16,14 @@ constexpr Index kTaken = 40;
 // A Gram matrix holds the squares, so it gives orthonormal rows only from those within this factor of the longest.
 constexpr double kReach = 1e-5;
 
+// No direction is taken that holds less of the matrix than this, which is well below what the certificate excuses.
+constexpr double kFaintest = kRounding / 20;
+
 // The most that may be left of a matrix for its factors to count as exact, if no more rows would help.
 constexpr double kExactLevel = 1e-12;
 
-// Noise has been reached once a block gains only this share of the digits that its rows have gained on average.
+// Noise has been reached once a block gains less than a digit, and only this share of what its rows would at the mean
+// rate so far.
 constexpr double kLeastGain = 0.25;
 
 void remove_span(const Matrix& basis, const Matrix& block) {
@@ -28,8 +32,8 @@ void remove_span(const Matrix& basis, const Matrix& block) {
 
 Values gram_of(const Matrix& block) { return kernels::product(block, block.transposed()).entries.to_host(); }
 
-Matrix orthonormalised(const Matrix& block, Values gram) {
-  const Values map = kernels::orthonormalising_map(std::move(gram), block.rows, kReach, kTaken);
+Matrix orthonormalised(const Matrix& block, Values gram, double reach) {
+  const Values map = kernels::orthonormalising_map(std::move(gram), block.rows, reach, kTaken);
   return kernels::product({length(map) / block.rows, block.rows, kernels::Vector(map)}, block);
 }
 
@@ -50,16 +54,16 @@ std::optional<RowBasis> row_basis(const Matrix& matrix, Index most) {
     first_size = rank == 0 ? size : first_size;
     const double level = size > 0 ? size / first_size : 0;
     const auto gain = static_cast<double>(last_rank) * std::log(last_level / level);
-    const bool is_noise = last_level <= kMostNoise &&
+    const bool is_noise = last_level <= kMostNoise && 10 * level > last_level &&
                           gain < kLeastGain * static_cast<double>(rank - last_rank) * std::log(1 / last_level);
     if (is_noise && last_rank <= most) return RowBasis{kernels::rows_of(room, 0, last_rank), last_level <= kExactLevel};
     if (rank > most) return std::nullopt;
     if (level <= kRounding) return RowBasis{basis.view()};
 
     // What is left is mostly rounding of what was removed, so all is done twice.
-    block = orthonormalised(block, std::move(gram));
+    block = orthonormalised(block, std::move(gram), std::max(kReach, kFaintest / level));
     remove_span(basis, block);
-    block = orthonormalised(block, gram_of(block));
+    block = orthonormalised(block, gram_of(block), kReach);
     kernels::Vector next = kernels::rows_of(room, rank, block.rows).entries;
     next = block.entries;
     last_level = level;
