@@ -68,4 +68,9 @@ inline double claim_tolerance(double tolerance) { return 0.5 * tolerance; }
 /// whose solution is merely large.
 inline double proof_tolerance(double tolerance) { return std::min(tolerance, 1e-9); }
 
+/// The one of those two that a whole claim is held to.
+inline double tolerance_for(Status claim, double tolerance) {
+  return claim == Status::infeasible ? proof_tolerance(tolerance) : claim_tolerance(tolerance);
+}
+
 }  // namespace insphere

@@ -56,6 +56,7 @@ ColumnSet::Parking ColumnSet::parked_by(const Lp& lp, const Answer& answer, doub
 
 ColumnSet::ColumnSet(Lp& whole, Parking parking)
     : whole_(whole), parking_(std::move(parking)), parked_(whole.columns()) {
+  whole.norms();  // A bad entry is named by its place in the whole.
   Values agreed(parking_.begin(), parking_.end());
   whole.comm().broadcast(agreed);
   parking_.assign(agreed.begin(), agreed.end());

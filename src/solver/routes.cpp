@@ -151,8 +151,7 @@ Answer Routes::lifted(Answer answer) {
   answer.col_status.clear();
   if (answer.verdict.holds()) {
     const Status claim = answer.verdict.claim;
-    certify(given_, answer, claim,
-            (claim == Status::infeasible ? proof_tolerance : claim_tolerance)(options_.tolerance));
+    certify(given_, answer, claim, tolerance_for(claim, options_.tolerance));
   }
   return answer;
 }

@@ -1,6 +1,5 @@
 #include "methods/rounded/column_generation.hpp"
 
-#include "certificate/accuracy.hpp"
 #include "certificate/noise.hpp"
 
 namespace insphere::rounded {
@@ -37,7 +36,7 @@ ColumnGeneration::ColumnGeneration(Lp& lp, Parking parking, bool is_near_optimum
     is_rough_ = state->vector("column_round", 2)[0] != 0;
     work_ = state->vector("column_round", 2)[1];
   }
-  begin_round(std::move(parking));
+  if (!begin_round(std::move(parking))) monitor.forget_checkpoint();
 }
 
 bool ColumnGeneration::begin_round(Parking parking) {
@@ -53,45 +52,52 @@ bool ColumnGeneration::begin_round(Parking parking) {
   return true;
 }
 
-// Columns leave only in rough rounds, so exact ones cannot go round in circles.
-Parking ColumnGeneration::next_list(const ColumnSet::Priced& priced) {
-  const Index listed = set_->lp().columns();
-  const Index entering =
-      std::min(length(priced.entering), std::max(settings_.least_entering_columns, listed / settings_.late_growth));
+// Columns leave only after a rough round that has gained, so the rounds cannot go in circles.
+Parking ColumnGeneration::next_list(const Answer& found, const Indices& entering) {
+  const Status claim = found.verdict.claim;
   Parking parking = set_->parking();
-  if (is_rough_ && priced.answer.verdict.claim == Status::optimal) {
-    const Parking used = ColumnSet::parked_by(set_->lp(), last_, settings_.spare_columns);
+  if (is_rough_ && claim == Status::optimal && found.verdict.objective < least_objective_) {
+    least_objective_ = found.verdict.objective;
+    const Parking used = ColumnSet::parked_by(set_->lp(), found, settings_.spare_columns);
     auto next = used.begin();
     for (std::int8_t& place : parking) place = place == 0 ? *next++ : place;
   }
-  for (Index k = 0; k < entering; ++k) parking[priced.entering[k]] = 0;
-  is_rough_ = is_rough_ &&
-              (priced.answer.verdict.claim == Status::infeasible ? entering > 0
-                                                                 : lp_.comm().any(entering < length(priced.entering)));
+  const Index most = std::max(settings_.least_entering_columns, set_->lp().columns() / settings_.late_growth);
+  for (Index k = 0; k < std::min(most, length(entering)); ++k) parking[entering[k]] = 0;
+  is_rough_ = is_rough_ && lp_.comm().any(length(entering) > (claim == Status::infeasible ? 0 : most));
   return parking;
 }
 
+// Anything but a proof is checked only so that it can be ranked and reported.
+Answer ColumnGeneration::checked(Answer answer, bool may_be_proof) {
+  const Status claim = answer.verdict.claim;
+  if (may_be_proof) {
+    certify(lp_, answer, claim, tolerance_for(claim, tolerance_));
+  } else {
+    answer.verdict = check(lp_, answer, answer.ray.empty() ? Status::optimal : claim, claim_tolerance(tolerance_));
+  }
+  return answer;
+}
+
 std::optional<Answer> ColumnGeneration::next(bool has_no_use) {
-  Answer best;
+  Answer last;
   while (driver_) {
-    std::optional<Answer> found = driver_->next(has_no_use);
+    const std::optional<Answer> found = driver_->next(has_no_use);
     if (!found) break;
-    last_ = *found;
     ColumnSet::Priced priced = set_->price(*found, settings_.pricing_share * claim_tolerance(tolerance_));
-    const Status claim = found->verdict.claim;
-    const bool is_complete = !lp_.comm().any(!priced.entering.empty());
-    const double tolerance = claim == Status::infeasible ? proof_tolerance(tolerance_) : claim_tolerance(tolerance_);
-    best = priced.answer;
-    if (found->verdict.holds() && (claim != Status::optimal || !is_rough_) && is_complete) {
-      certify(lp_, best, claim, tolerance);
-    } else {
-      best.verdict = check(lp_, best, claim == Status::infeasible ? Status::optimal : claim, tolerance);
+    last = std::move(priced.answer);
+    if (!found->verdict.holds()) break;
+    if (!lp_.comm().any(!priced.entering.empty()) && (!is_rough_ || last.verdict.claim != Status::optimal)) {
+      last = checked(std::move(last), true);
+      has_offered_ = has_offered_ || last.verdict.holds();
+      if (last.verdict.holds()) return last;
+      if (!is_rough_) break;
     }
-    if (best.verdict.holds() && is_complete) return has_offered_ = true, best;
-    if (!found->verdict.holds() || (is_complete && !is_rough_) || !begin_round(next_list(priced))) break;
+    begin_round(next_list(*found, priced.entering));
   }
   driver_.reset();
-  return has_offered_ ? std::nullopt : std::optional(std::move(best));
+  if (has_offered_) return std::nullopt;
+  return last.x.empty() ? last : checked(std::move(last), false);
 }
 
 }  // namespace insphere::rounded

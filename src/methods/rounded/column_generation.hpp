@@ -21,7 +21,8 @@ class ColumnGeneration final : public Method {
 
  private:
   bool begin_round(ColumnSet::Parking parking);
-  ColumnSet::Parking next_list(const ColumnSet::Priced& priced);
+  ColumnSet::Parking next_list(const Answer& found, const Indices& entering);
+  Answer checked(Answer answer, bool may_be_proof);
 
   Lp& lp_;
   Index most_columns_;
@@ -32,7 +33,7 @@ class ColumnGeneration final : public Method {
   bool is_rough_;
   double work_ = 0;  // The sum of the squares of the lists' lengths.
   bool has_offered_ = false;
-  Answer last_;
+  double least_objective_ = kInfinity;  // Of the rough rounds.
   std::optional<ColumnSet> set_;
   Monitor::StandIn stand_in_;
   std::optional<Driver> driver_;
