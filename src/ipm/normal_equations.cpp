@@ -6,9 +6,29 @@
 
 namespace insphere::ipm {
 
-bool NormalEquations::factor(const Polytope& facets, const Vector& weights, const Values& regularisation) {
-  roots_ = weights;
+// Both sides of a range share one term, where that saves more than it costs to find them.
+void NormalEquations::weigh_rows(const Polytope& facets, const Vector& weights) {
+  const Indices rows = lp_.columns() >= settings_.least_side_for_routes ? rows_of(facets.facets()) : Indices();
+  rows_.reset();
+  if (rows.empty() || length(rows) == facets.dense()) {
+    roots_ = weights;
+  } else {
+    const Values of_facets = weights.to_host();
+    const Indices sources = facets.normals().source.to_host();
+    Indices places;
+    Values sums;
+    for (Index k = 0; k < facets.dense(); ++k) {
+      if (places.empty() || places.back() != sources[k]) places.push_back(sources[k]), sums.push_back(0);
+      sums.back() += of_facets[k] * facets.facets()[k].factor * facets.facets()[k].factor;
+    }
+    rows_.emplace(*facets.normals().matrix, places);
+    roots_.assign(sums);
+  }
   kernels::take_roots(roots_);
+}
+
+bool NormalEquations::factor(const Polytope& facets, const Vector& weights, const Values& regularisation) {
+  weigh_rows(facets, weights);
   const Values of_bounds = weights.view(facets.dense(), facets.size() - facets.dense()).to_host();
   Values diagonal = regularisation;
   for (Index k = 0; k < length(of_bounds); ++k) {
@@ -41,7 +61,7 @@ bool NormalEquations::form_and_project(const Polytope& facets) {
   if (!basis_ || order() == 0 || is_preconditioned_ || !projects_ || facets.dense() < kFacetsPerColumn * lp_.columns())
     return false;
   whole_.reset(lp_.columns());
-  whole_.add(facets.normals(), facets.dense(), roots_);
+  whole_.add(normals(facets), terms(facets), roots_);
   projects_ = gram_.project(whole_, *basis_);
   if (!projects_) gram_.reset(order());
   return projects_;
@@ -50,13 +70,13 @@ bool NormalEquations::form_and_project(const Polytope& facets) {
 void NormalEquations::form(const Polytope& facets, const Values& diagonal) {
   {
     const Stopwatch watch(lp_.meter().gram_seconds);
-    lp_.meter().rows_multiplied += facets.dense();
+    lp_.meter().rows_multiplied += terms(facets);
     gram_.reset(order());
     formed_in_single_ = single_ && !basis_ && kernels::Gram::gains_from_single_precision(order());
     if (formed_in_single_) {
-      gram_.add_in_single_precision(facets.normals(), facets.dense(), roots_);
+      gram_.add_in_single_precision(normals(facets), terms(facets), roots_);
     } else if (!form_and_project(facets)) {
-      gram_.add(facets.normals(), facets.dense(), roots_, basis_ ? &*basis_ : nullptr);
+      gram_.add(normals(facets), terms(facets), roots_, basis_ ? &*basis_ : nullptr);
     }
     if (lp_.comm().is_root() && basis_) {
       Values roots = diagonal;

@@ -22,6 +22,9 @@ class NormalEquations final : public NewtonSystem {
 
  private:
   Index order() const { return basis_ ? basis_->columns : lp_.columns(); }
+  const kernels::Normals& normals(const Polytope& facets) const { return rows_ ? *rows_ : facets.normals(); }
+  Index terms(const Polytope& facets) const { return rows_ ? rows_->count : facets.dense(); }
+  void weigh_rows(const Polytope& facets, const Vector& weights);
   bool form_and_project(const Polytope& facets);
   void form(const Polytope& facets, const Values& diagonal);
   void form_and_factor(const Polytope& facets, const Values& diagonal);
@@ -31,6 +34,7 @@ class NormalEquations final : public NewtonSystem {
   const Settings& settings_;
   Lp& lp_;
   std::optional<kernels::Matrix> basis_;  // The null space times the preconditioner. None stands for the identity.
+  std::optional<kernels::Normals> rows_;  // In place of the facets, where some are sides of one row.
   kernels::Gram gram_;
   kernels::Gram whole_;  // Without the basis.
   kernels::Cholesky cholesky_;
