@@ -118,3 +118,14 @@ def test_python_takes_device_arrays_without_a_copy():
     shutil.copy(next(BUILD.glob("**/_native*.so")), "insphere")
     program = Path(__file__).with_name("on_device.py")
     execute([EMULATE, sys.executable, program], env=device(counts="counts") | {"PYTHONPATH": os.getcwd()})
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_low_rank_route_agrees_with_the_dense_one(ranks):
+    a = 1 / (1 + (np.linspace(0, 1, 50)[:, None] - np.linspace(0, 1, 40)) ** 2)
+    signal = a[:, 5] + a[:, 30]
+    write("p.h5", A=a, c=np.ones(40), row_lower=signal - 1e-3, row_upper=signal + 1e-3, col_lower=np.zeros(40))
+    found = solve("p.h5", "--route", "low-rank", "-o", "s.h5", ranks=ranks)
+    assert found["route"] == "low-rank" and found["rank"] < 30
+    assert found["objective"] == pytest.approx(solve("p.h5")["objective"], rel=1e-7)
+    run("verify", "p.h5", "s.h5")
