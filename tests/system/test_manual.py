@@ -21,6 +21,7 @@ EXAMPLES = {
     "minimax_on_a_grid": r"optimal: the largest error is 0\.03468\d+, after \d\.\d passes",
     "minimax_fit": r"optimal: the largest error is 0\.03125",
     "quantile_regression": r"optimal: 90\.0% of the points lie below the fit",
+    "telescope_mask": r"optimal: 42\.9% of the light gets through; route low-rank, of rank \d{3}",
     "zero_sum_game": r"optimal: we play \[0\.25 0\.5  0\.25\], they play \[0\.25 0\.5  0\.25\]",
 }
 
