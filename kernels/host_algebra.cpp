@@ -42,6 +42,24 @@ Values orthonormalising_map(Values gram, Index order, double reach, Index most) 
   return map;
 }
 
+// LAPACK sees the transpose, and writes that one's left vectors over it.
+Values singular_vectors(Values& matrix, Index order) {
+  const auto n = static_cast<lapack_int>(order);
+  Values values(order);
+  Values others(order * order);
+  std::vector<lapack_int> places(8 * order);
+  lapack_int status = 0;
+  const auto call = [&](double* work, lapack_int size) {
+    LAPACK_dgesdd("O", &n, &n, matrix.data(), &n, values.data(), nullptr, &n, others.data(), &n, work, &size,
+                  places.data(), &status);
+  };
+  double size = 0;
+  call(&size, -1);
+  Values work(static_cast<std::size_t>(size));
+  call(work.data(), static_cast<lapack_int>(size));
+  return status == 0 ? values : Values();
+}
+
 void multiply_on_host(const Values& matrix, Index columns, const double* x, double* out) {
   if (matrix.empty()) return;
   const auto n = static_cast<int>(columns);

@@ -15,6 +15,10 @@ Values pivots_of_gram(Values gram, Index order, double reach);
 /// Rows of `order` weights, at most `most` of them, that combine the vectors into orthonormal ones.
 Values orthonormalising_map(Values gram, Index order, double reach, Index most);
 
+/// Replaces a square matrix by its right singular vectors, and returns its singular values, the largest first. None if
+/// that failed.
+Values singular_vectors(Values& matrix, Index order);
+
 /// out = matrix * x
 void multiply_on_host(const Values& matrix, Index columns, const double* x, double* out);
 

@@ -240,7 +240,8 @@ double doubles_for_factors(Index local_rows, Index columns, Index rank) {
   const auto m = static_cast<double>(local_rows);
   const auto n = static_cast<double>(columns);
   const auto r = static_cast<double>(rank);
-  return std::max(m + 2 * n + kSquares * r, (1 + 1 / kSketchFill) * n) * r + (kPanelRows + 3 * kSpareRank) * n;
+  return std::max(m + 2 * n + kSquares * r, (2 + 1 / kSketchFill) * n + kSquares * r) * r +
+         (kPanelRows + 3 * kSpareRank) * n;
 }
 
 }  // namespace insphere

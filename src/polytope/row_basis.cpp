@@ -1,6 +1,7 @@
 #include "polytope/row_basis.hpp"
 
 #include "kernels/blocks.hpp"
+#include "kernels/gram.hpp"
 #include "kernels/host_algebra.hpp"
 
 namespace insphere {
@@ -16,8 +17,8 @@ constexpr Index kTaken = 40;
 // A Gram matrix holds the squares, so it gives orthonormal rows only from those within this factor of the longest.
 constexpr double kReach = 1e-5;
 
-// No direction is taken that holds less of the matrix than this, which is well below what the certificate excuses.
-constexpr double kFaintest = kRounding / 20;
+// The share of the matrix that is left out in the end. Ten times as much shows in a mask's multipliers.
+constexpr double kLeftOut = kRounding / 10;
 
 // The most that may be left of a matrix for its factors to count as exact, if no more rows would help.
 constexpr double kExactLevel = 1e-12;
@@ -35,6 +36,28 @@ Values gram_of(const Matrix& block) { return kernels::product(block, block.trans
 Matrix orthonormalised(const Matrix& block, Values gram, double reach) {
   const Values map = kernels::orthonormalising_map(std::move(gram), block.rows, reach, kTaken);
   return kernels::product({length(map) / block.rows, block.rows, kernels::Vector(map)}, block);
+}
+
+// Random sums take some tens of rows more than the singular vectors would, and an iteration costs the square. The
+// coordinates in the basis are graded, so their Gram matrix keeps the digits of the smallest.
+RowBasis turned_to_fewest(const Matrix& matrix, const Matrix& basis, double level) {
+  const Index rank = basis.rows;
+  if (rank == 0) return {};
+
+  const Matrix coordinates = kernels::product(matrix, basis.transposed());
+  kernels::Gram gram;
+  gram.reset(rank);
+  gram.add(kernels::Normals(coordinates), matrix.rows, kernels::Vector(Values(matrix.rows, 1)));
+  kernels::Cholesky cholesky;
+  Matrix root;
+  const bool is_factored = cholesky.factor(gram) > 0;
+  cholesky.copy_upper(root);
+  Values turn = root.entries.to_host();
+  const Values sizes = is_factored ? kernels::singular_vectors(turn, rank) : Values();
+  Index kept = length(sizes);
+  double allowed = std::pow((level > kRounding ? level / 2 : kLeftOut) * norm(sizes), 2);
+  while (kept > 0 && (allowed -= sizes[kept - 1] * sizes[kept - 1]) > 0) --kept;
+  return {kernels::product({kept, rank, kernels::Vector(slice(turn, 0, kept * rank))}, basis), level <= kExactLevel};
 }
 
 }  // namespace
@@ -56,12 +79,13 @@ std::optional<RowBasis> row_basis(const Matrix& matrix, Index most) {
     const auto gain = static_cast<double>(last_rank) * std::log(last_level / level);
     const bool is_noise = last_level <= kMostNoise && 10 * level > last_level &&
                           gain < kLeastGain * static_cast<double>(rank - last_rank) * std::log(1 / last_level);
-    if (is_noise && last_rank <= most) return RowBasis{kernels::rows_of(room, 0, last_rank), last_level <= kExactLevel};
+    if (is_noise && last_rank <= most)
+      return turned_to_fewest(matrix, kernels::rows_of(room, 0, last_rank), last_level);
     if (rank > most) return std::nullopt;
-    if (level <= kRounding) return RowBasis{basis.view()};
+    if (level <= kRounding) return turned_to_fewest(matrix, basis, level);
 
     // What is left is mostly rounding of what was removed, so all is done twice.
-    block = orthonormalised(block, std::move(gram), std::max(kReach, kFaintest / level));
+    block = orthonormalised(block, std::move(gram), std::max(kReach, kLeftOut / 2 / level));
     remove_span(basis, block);
     block = orthonormalised(block, gram_of(block), kReach);
     kernels::Vector next = kernels::rows_of(room, rank, block.rows).entries;
