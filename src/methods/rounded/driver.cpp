@@ -173,8 +173,9 @@ void Driver::examine_point(Check& check) {
   const bool may_be_optimal = check.is_close && !check.lacks_rows;
   const Verdict verdict = consider(answer_at(outcome), may_be_optimal);
   const double tolerance = claim_tolerance(options_.tolerance);
+  // Polishing works against A itself, so it also mends what the factors leave out.
   check.can_polish = may_be_optimal && is_exact && ray_.empty() && verdict.primal_violation <= tolerance &&
-                     verdict.dual_violation > tolerance;
+                     verdict.dual_violation > (lp_.factors() ? 0 : tolerance);
   if (check.stop != Stop::converged && !verdict.holds() && !outcome.incumbent.empty())
     consider(answer_at({outcome.incumbent, outcome.near, outcome.multipliers, 0, {}, {}}), false);
   check.left_screen = check.is_screened && !best_.verdict.holds() && is_outside_list(outcome.x);
