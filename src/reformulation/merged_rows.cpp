@@ -49,12 +49,30 @@ Row turned(const Row& row, double sign) {
   return sign > 0 ? row : Row{-row.upper, -row.lower, row.upper_penalty, row.lower_penalty};
 }
 
-std::uint64_t hash_of(double product) { return mix(std::hash<double>()(product)); }
+std::uint64_t hash_of(double product) {
+  std::uint64_t bits = 0;
+  std::memcpy(&bits, &product, sizeof bits);
+  return mix(bits);
+}
 
-std::vector<Member> members_of(Lp& lp) {
-  Values point = lp.column_scale();
-  for (Index j = 0; j < length(point); ++j) point[j] *= uniform(5, j) - 0.5;
-  const Values products = lp.multiply(point).to_host();
+// Most LPs have no such rows, and this finds that out at a small part of the cost.
+bool has_repeats(const Values& products, Communicator& comm) {
+  std::vector<Values> by_rank(comm.size());
+  for (const double product : products) {
+    if (std::isnormal(product)) by_rank[hash_of(std::abs(product)) % by_rank.size()].push_back(std::abs(product));
+  }
+  const Values mine = exchanged(by_rank, comm);
+  std::size_t size = 2;
+  while (size < 2 * mine.size()) size *= 2;
+  Values table(size);
+  return comm.any(std::any_of(mine.begin(), mine.end(), [&](double product) {
+    std::size_t place = (hash_of(product) >> 24U) & (size - 1);
+    while (table[place] != 0 && table[place] != product) place = (place + 1) & (size - 1);
+    return std::exchange(table[place], product) != 0;
+  }));
+}
+
+std::vector<Member> members_of(Lp& lp, const Values& products) {
   const Values norms = lp.scaled_norms().to_host();
   std::vector<std::vector<Member>> by_rank(lp.comm().size());
   for (Index i = 0; i < lp.local_rows(); ++i) {
@@ -101,8 +119,8 @@ void merge_group(const Member* first, const Member* end, std::vector<std::vector
   }
 }
 
-std::vector<Change> changes_for(Lp& lp) {
-  const std::vector<Member> members = members_of(lp);
+std::vector<Change> changes_for(Lp& lp, const Values& products) {
+  const std::vector<Member> members = members_of(lp, products);
   std::vector<std::vector<Change>> changes(lp.comm().size());
   const Member* last = members.data() + members.size();
   for (const Member *first = members.data(), *end = first; first != last; first = end) {
@@ -115,7 +133,11 @@ std::vector<Change> changes_for(Lp& lp) {
 }  // namespace
 
 MergedRows::MergedRows(Lp& given) : given_(given) {
-  const std::vector<Change> changes = changes_for(given);
+  Values point = given.column_scale();
+  for (Index j = 0; j < length(point); ++j) point[j] *= uniform(5, j) - 0.5;
+  const Values products = given.multiply(point).to_host();
+  if (!has_repeats(products, given.comm())) return;
+  const std::vector<Change> changes = changes_for(given, products);
   std::vector<Row> rows = given.rows_at(sequence(given.local_rows()));
   for (const Change& change : changes) {
     const auto i = static_cast<Index>(change.row);
