@@ -28,6 +28,9 @@ struct Settings {
   /// A kernel's rows nearly cancel, and their multipliers end this much larger again. Starting too high costs a few
   /// steps, and starting too low jams.
   double factored_start_multiplier = 1e4;
+  /// Below this share of the blow-up, a range's centred multipliers would be too large for the dual regularisation to
+  /// let go.
+  double narrowest_range = 1e-6;
   /// With soft facets, the first mu is this share of the penalty on a typical residual. That residual counts as at
   /// least a share of the length scale, and mu as at least a share of what the costs alone call for.
   double soft_start = 0.5;

@@ -120,12 +120,14 @@ double width_at(const std::vector<Facet>& facets, Index place) {
   return -facets[place].rhs - facets[other].rhs;
 }
 
-// A narrow range's slacks start at half its width: starting them far larger takes twice the steps. An equality's two
-// sides start far out and alike, which keeps the difference of their multipliers small.
+// A narrow range's slacks start at half its width: starting them far larger takes twice the steps. The two sides of an
+// equality, or of a range that is all but one, start far out and alike, which keeps the difference of their multipliers
+// small.
 double first_slack(const Subproblem& problem, const Iterate& point, Index place, double value) {
   if (problem.mode != Mode::all_facets) return value + point.blow_up;
   const double width = width_at(problem.polytope.facets(), place);
-  return width > 0 ? std::min(value + point.blow_up, width / 2) : value + boost_for(problem) * point.blow_up;
+  return width > problem.settings.narrowest_range * point.blow_up ? std::min(value + point.blow_up, width / 2)
+                                                                  : value + boost_for(problem) * point.blow_up;
 }
 
 // Every pair gets the product mu. For a soft facet that leaves one choice, as s - v is its value and y + w = P.

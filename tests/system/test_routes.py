@@ -113,3 +113,11 @@ def test_bad_entry_is_named_on_every_route(make):
     problem = make()
     problem["A"][300, 377] = np.nan
     assert "row 300, column 377" in complaint("solve", write("p.h5", **problem), "--as-given", "-q", ranks=2)
+
+
+def test_pixels_that_are_all_but_covered_cost_few_steps():
+    run("generate", "mask", "--rows", 600, "--cols", 700, "-o", "p.h5")
+    problem, area = read("p.h5"), np.r_[np.logspace(-12, 0, 100), np.ones(600)]
+    sides = [problem[name] for name in ("row_lower", "row_upper", "col_lower", "col_upper")]
+    found = insphere.solve(problem["A"] * area, area, *sides, sense="max", route="low-rank")
+    assert (found.status, found.route) == ("optimal", "low-rank") and found.iterations < 60
