@@ -7,7 +7,6 @@
 #include "kernels/vectors.hpp"
 #include "model/stopwatch.hpp"
 #include "polytope/row_basis.hpp"
-#include "polytope/selection.hpp"
 
 namespace insphere {
 namespace {
@@ -60,8 +59,14 @@ Indices sample_of(Index total, Index count) {
   return places;
 }
 
-// The ranks, to six digits and to three, of `size` columns of a few more rows.
-Indices ranks_of_sample(Lp& lp, const Indices& rows, Span all, Index size) {
+struct Probe {
+  Index rank;        // To six digits.
+  Index rough_rank;  // To three.
+  Index rows;        // That are not zero. A sample of a sparse matrix is singular for want of them.
+};
+
+// Of `size` columns of a few more rows.
+Probe probe(Lp& lp, const Indices& rows, Span all, Index size) {
   const Indices columns = sample_of(lp.columns(), size);
   Indices sampled;
   for (const Index k : sample_of(all.total, std::min(all.total, over(size, kProbeFill)))) {
@@ -69,6 +74,7 @@ Indices ranks_of_sample(Lp& lp, const Indices& rows, Span all, Index size) {
   }
   kernels::Gram gram;
   gram.reset(size);
+  Index filled = 0;
   lp.comm().agree([&] {
     const Matrix part = lp.a().gather(sampled, columns);
     kernels::scale_columns(part, Vector(pick(lp.column_scale(), columns)));
@@ -76,16 +82,17 @@ Indices ranks_of_sample(Lp& lp, const Indices& rows, Span all, Index size) {
     kernels::survey(kernels::Normals(part), Vector(Values(size)), {}, found);
     Values weights = found.norm.to_host();
     for (double& weight : weights) weight = std::isnormal(weight) ? 1 / weight : 0;
+    filled = part.rows - std::count(weights.begin(), weights.end(), 0.0);
     gram.add(kernels::Normals(part), part.rows, Vector(weights));
   });
   lp.meter().rows_multiplied += length(sampled);
   Vector sum = gram.entries().view(0, size * size);
   lp.comm().sum_to_root(sum);
   const Values pivots = lp.comm().is_root() ? kernels::pivots_of_gram(sum.to_host(), size, kMostNoise) : Values();
-  Indices ranks{length(pivots),
-                std::count_if(pivots.begin(), pivots.end(), [](double pivot) { return pivot * pivot > kMostNoise; })};
-  lp.comm().sum(ranks);
-  return ranks;
+  const auto is_large = [](double pivot) { return pivot * pivot > kMostNoise; };
+  Indices counts{length(pivots), std::count_if(pivots.begin(), pivots.end(), is_large), filled};
+  lp.comm().sum(counts);
+  return {counts[0], counts[1], counts[2]};
 }
 
 // The singular values of a kernel can stay level for long before they fall, so nothing smaller than the rank shows it.
@@ -95,9 +102,10 @@ std::optional<Index> estimated_rank(Lp& lp, const Indices& rows, Index most) {
   Index halvings = 0;
   while (largest >> (halvings + 1) >= kFirstProbe) ++halvings;
   for (; halvings >= 0 && largest > 0; --halvings) {
-    const Indices ranks = ranks_of_sample(lp, rows, all, largest >> halvings);
-    if (over(ranks[0], kProbeFill) <= largest >> halvings)
-      return ranks[0] + static_cast<Index>(kRankPerLastDigits * static_cast<double>(ranks[0] - ranks[1]));
+    const Probe found = probe(lp, rows, all, largest >> halvings);
+    const Index needed = over(found.rank, kProbeFill);
+    if (needed <= largest >> halvings && over(needed, kProbeFill) < found.rows)
+      return found.rank + static_cast<Index>(kRankPerLastDigits * static_cast<double>(found.rank - found.rough_rank));
   }
   return std::nullopt;
 }
@@ -123,7 +131,6 @@ Matrix sketch_of(Lp& lp, const Indices& rows, Index size) {
     for (Index k = 0; k < panel.rows * kCopies; ++k) {
       const Index i = rows[first + k / kCopies];
       const Index item = (lp.first_row() + i) * kCopies + k % kCopies;
-
       targets.push_back(k % kCopies * stretch + static_cast<Index>(uniform(2, item) * static_cast<double>(stretch)));
       weights.push_back(std::isnormal(norms[i]) ? random_weight(1, item) / norms[i] : 0);
     }
