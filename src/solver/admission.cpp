@@ -129,17 +129,21 @@ Admission admit_solve(Load load, bool is_final, Communicator& comm, bool may_str
   const bool may_avoid = may_avoid_squares(*load.solving, rows, load.columns);
   Load first = load;
   if (!is_final && (!may_avoid || reformulation::is_wide(rows, load.columns))) first.solving = nullptr;
+  if (!may_avoid) return require_memory(first, comm, is_final && may_stream);
+  const double row_bytes = load.has_matrix ? 0 : load.entry_bytes * static_cast<double>(load.columns);
+  const auto admit = [&](const Load& wanted, bool streams) {
+    Admission admitted = require_memory(wanted, comm, streams);
+    admitted.matrix_bytes = row_bytes * static_cast<double>(admitted.held_rows);
+    return admitted;
+  };
   try {
-    return require_memory(first, comm, is_final && may_stream);
+    return admit(first, is_final && may_stream);
   } catch (const Error& refused) {
-    if (!may_avoid || !refused.on_all_ranks()) throw;
-    const double row_bytes = load.has_matrix ? 0 : load.entry_bytes * static_cast<double>(load.columns);
+    if (!refused.on_all_ranks()) throw;
     load.has_squares = false;
     load.entry_bytes *= may_stream ? kHeldAndRoom : 1;
     try {
-      Admission admitted = require_memory(load, comm, may_stream);
-      admitted.matrix_bytes = row_bytes * static_cast<double>(admitted.held_rows);
-      return admitted;
+      return admit(load, may_stream);
     } catch (const Error& error) {
       throw error.on_all_ranks() ? refused : error;
     }

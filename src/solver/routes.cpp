@@ -19,8 +19,9 @@ Index largest_that(Index most, const std::function<bool(Index)>& passes) {
   return found;
 }
 
+// With the least that the rows' sides can take, so that nothing is refused here that was admitted with its squares.
 Load load_of(const Lp& lp, const Options& options) {
-  Load load{lp.local_rows(), lp.columns(), &options, 2, lp.has_soft_rows() ? 2 : 0};
+  Load load{lp.local_rows(), lp.columns(), &options, 1, lp.has_soft_rows() ? 1 : 0};
   load.has_vectors = load.has_matrix = true;
   load.cap = options.memory;
   return load;
