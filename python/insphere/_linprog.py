@@ -13,7 +13,7 @@ from ._arguments import Array, array, matrix, number, vector
 from ._solve import Progress, print_progress, solve
 
 _SCIPY_METHODS = ("highs", "highs-ds", "highs-ipm", "interior-point", "revised simplex", "simplex")
-_OPTIONS = ("maxiter", "time_limit", "tol", "disp", "presolve")
+_OPTIONS = ("maxiter", "time_limit", "tol", "disp", "presolve", "route")
 _UNDER_WAY = {"status": 0, "success": False, "complete": False, "phase": 2, "message": ""}
 _OUTCOMES = {
     "optimal": (0, "Optimization terminated successfully."),
@@ -80,7 +80,7 @@ def linprog(
     """As `scipy.optimize.linprog`: minimises c @ x with A_ub @ x <= b_ub, A_eq @ x == b_eq and the bounds.
 
     All of SciPy's method names run insphere's default method, and insphere's own names choose theirs.
-    The options are `maxiter`, `time_limit`, `tol` and `disp`; `presolve` is accepted and has no effect.
+    The options are `maxiter`, `time_limit`, `tol`, `route` and `disp`; `presolve` is accepted and has no effect.
     """
     cost = _finite("c", vector("c", c))
     n = cost.size
@@ -120,6 +120,7 @@ def linprog(
             method="rounded" if str(method).lower() in _SCIPY_METHODS else method,
             start=None if x0 is None else _finite("x0", vector("x0", x0, n)),
             vertex="on",
+            route=options.get("route", "auto"),
             callback=report if callback is not None else (print_progress if options.get("disp") else None),
         )
     except ValueError:  # The solver checks A as it goes. Only now is a pass spent on finding the argument's name.
