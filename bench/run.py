@@ -8,6 +8,7 @@ import floors
 import footprints
 import forms
 import papers
+import routes
 import scaling
 import versus
 
@@ -22,6 +23,8 @@ SECTIONS: dict[str, Callable[[], None]] = {
     "forms": forms.forms,
     "again": forms.again,
     "quantreg": forms.quantreg,
+    "routes": routes.routes,
+    "record": routes.record,
     "peers": versus.peers,
     "scaling": scaling.measured,
     "network": scaling.network,
