@@ -216,6 +216,8 @@ struct Settings {
   double low_rank_gain = 0.5;
   double usual_iterations = 30;
   double usual_near_per_column = 8;
+  /// The two passes that find them take as long as this many operations of a matrix product, for each entry of A.
+  double sketching_per_entry = 150;
   /// The largest rank that is looked for, as a share of the shorter side: unasked, which bounds what a full rank
   /// wastes, and on request.
   double useful_rank_share = 0.4;

@@ -36,7 +36,7 @@ double spare_doubles(const Lp& lp, const Options& options) {
 
 Index most_local_rows(const Lp& lp) { return static_cast<Index>(lp.comm().max(static_cast<double>(lp.local_rows()))); }
 
-// By the operations of an iteration, with those that make U shared out over a solve.
+// By the operations of an iteration, with those that find the factors shared out over a solve.
 Index largest_useful_rank(const Lp& lp, const ipm::Settings& settings) {
   const Index listed = rounded::WorkingSet::usual_size(lp.rows(), lp.columns(), lp.has_soft_rows());
   const auto m = static_cast<double>(lp.rows());
@@ -45,7 +45,8 @@ Index largest_useful_rank(const Lp& lp, const ipm::Settings& settings) {
       std::min(static_cast<double>(listed), lp.has_soft_rows() ? m : settings.usual_near_per_column * n);
   return largest_that(static_cast<Index>(settings.useful_rank_share * std::min(m, n)), [&](Index rank) {
     const auto r = static_cast<double>(rank);
-    return (near + n + 4 * r) * r * r + 4 * m * r * r / settings.usual_iterations <=
+    return (near + n + 4 * r) * r * r +
+               m * (4 * r * r + settings.sketching_per_entry * n) / settings.usual_iterations <=
            settings.low_rank_gain * (near + n / 3) * n * n;
   });
 }
