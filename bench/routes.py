@@ -69,7 +69,12 @@ def routes() -> None:
         with tempfile.TemporaryDirectory(prefix="insphere-bench-") as folder:
             insphere.write_problem(path := Path(folder) / "problem.h5", **problem)
             found = solve(path)
-        figures = [found["rank"] or "", found["iterations"], seconds(found), seconds(found) / gram_seconds(problem["A"])]
+        figures = [
+            found["rank"] or "",
+            found["iterations"],
+            seconds(found),
+            seconds(found) / gram_seconds(problem["A"]),
+        ]
         rows.append([name, f"{m:,} × {n:,}", found["route"], *figures])
     publish("routes", table(["Problem", "Size", "Route", "Rank", "Iterations", "Seconds", "Gram matrices"], rows))
 

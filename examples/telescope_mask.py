@@ -17,7 +17,7 @@ Array = NDArray[np.float64]
 
 @dataclass(frozen=True)
 class Telescope:
-    """The pupil has diameter 1, and the image is in units of wavelength over diameter. By symmetry, a quarter will do."""
+    """The pupil has diameter 1, and the image is in wavelengths per diameter. By symmetry, a quarter will do."""
 
     pixels: int = 64  # From the pupil's centre to its rim.
     reach: float = 10.0  # The dark ring's outer radius. The rank of A grows with its square.

@@ -53,8 +53,8 @@ Indices sample_of(Index total, Index count) {
   Indices places;
   for (Index k = 0; k < count; ++k) {
     const Index first = total * k / count;
-    places.push_back(first +
-                     static_cast<Index>(uniform(count, k) * static_cast<double>(total * (k + 1) / count - first)));
+    const Index stretch = total * (k + 1) / count - first;
+    places.push_back(first + static_cast<Index>(uniform(count, k) * static_cast<double>(stretch)));
   }
   return places;
 }

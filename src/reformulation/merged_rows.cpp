@@ -34,7 +34,7 @@ struct Handed {
 // Sends each rank its records, which consist of doubles.
 template <class Record>
 std::vector<Record> exchanged(const std::vector<std::vector<Record>>& by_rank, Communicator& comm) {
-  constexpr std::size_t kFields = sizeof(Record) / sizeof(double);
+  constexpr std::size_t kFields = sizeof(Record) / sizeof(double);  // NOLINT(bugprone-sizeof-expression): may be 1
   const Values all = comm.exchange([&](int rank) {
     Values cells(kFields * by_rank[rank].size());
     if (!cells.empty()) std::memcpy(cells.data(), by_rank[rank].data(), sizeof(double) * cells.size());
