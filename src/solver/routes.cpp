@@ -168,7 +168,7 @@ bool Routes::is_worth_another_way(bool held, bool has_no_use) {
 }
 
 std::optional<Answer> Routes::next(bool has_no_use) {
-  for (;;) {
+  while (method_) {
     std::optional<Answer> found = method_->next(has_no_use);
     const bool held = found && found->verdict.holds();
     Answer answer = lifted(std::move(found).value_or(Answer()));
@@ -182,11 +182,15 @@ std::optional<Answer> Routes::next(bool has_no_use) {
       has_offered_ = true;
       return way_ == Way::low_rank ? best_ : std::exchange(best_, {});
     }
-    if (!is_worth_another_way(held, has_no_use))
-      return has_offered_ ? std::nullopt : std::optional(std::exchange(best_, {}));
+    if (!is_worth_another_way(held, has_no_use)) {
+      method_.reset();
+      if (has_offered_) break;
+      return std::exchange(best_, {});
+    }
     ++given_.meter().remedies[held ? "unmerge" : (way_ == Way::low_rank ? "hand_over" : "all_columns")];
     begin_from(held ? Way::unmerged : static_cast<Way>(static_cast<int>(way_) + 1));
   }
+  return std::nullopt;
 }
 
 void Routes::save(State& state) const {

@@ -121,3 +121,12 @@ def test_pixels_that_are_all_but_covered_cost_few_steps():
     sides = [problem[name] for name in ("row_lower", "row_upper", "col_lower", "col_upper")]
     found = insphere.solve(problem["A"] * area, area, *sides, sense="max", route="low-rank")
     assert (found.status, found.route) == ("optimal", "low-rank") and found.iterations < 60
+
+
+@pytest.mark.parametrize("make", [blur, lambda: blur(260, 800), sparse_recovery])
+@pytest.mark.parametrize("limit", [0, 5])
+def test_limit_leaves_a_whole_point_on_every_route_and_after_a_rewrite(make, limit):
+    problem = make()
+    found = insphere.solve(**problem, max_iterations=limit)
+    assert (found.status, found.iterations) == ("iteration_limit", limit)
+    assert found.objective == pytest.approx(problem["c"] @ found.x)
