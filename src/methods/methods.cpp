@@ -1,6 +1,5 @@
 #include "methods/methods.hpp"
 
-#include "methods/rounded/driver.hpp"
 #include "methods/sphere/parts.hpp"
 #include "methods/sphere/sphere_method.hpp"
 #include "methods/without_rows.hpp"
@@ -46,9 +45,7 @@ void check_method_options(const Options& options) {
 }
 
 std::unique_ptr<Method> start_method(Lp& lp, const Options& options, Monitor& monitor) {
-  if (options.method == "rounded" && lp.rows() == 0)
-    return std::make_unique<WithoutRows>(lp, claim_tolerance(options.tolerance));
-  if (options.method == "rounded") return std::make_unique<rounded::Driver>(lp, options, monitor);
+  if (options.method == "rounded") return std::make_unique<WithoutRows>(lp, claim_tolerance(options.tolerance));
   if (lp.has_soft_rows()) {
     throw Error(Error::Kind::input,
                 fmt::format("method {} cannot take soft rows (finite penalties); use rounded", options.method), true);

@@ -10,6 +10,7 @@ namespace insphere {
 void check_method_options(const Options& options);
 
 /// The method that the options name. Its arguments must last. Collective.
+/// `rounded` starts here only on an LP without rows. On any other it is `Routes`.
 std::unique_ptr<Method> start_method(Lp& lp, const Options& options, Monitor& monitor);
 
 }  // namespace insphere
