@@ -76,7 +76,8 @@ Routes::Routes(Lp& lp, const Options& options, Monitor& monitor)
   }
   const bool names_its_way = state->vectors.count("way") > 0;
   if (names_its_way && state->count("merged") > 0) merge_rows();
-  begin_from(names_its_way ? static_cast<Way>(std::clamp<Index>(state->count("way"), 0, 3)) : Way::all_columns);
+  constexpr auto kLastWay = static_cast<Index>(Way::unmerged);
+  begin_from(names_its_way ? static_cast<Way>(std::clamp<Index>(state->count("way"), 0, kLastWay)) : Way::all_columns);
 }
 
 Routes::~Routes() {
