@@ -1,7 +1,7 @@
 // Times the pass and the Gram matrix beside BLAS, on the same array and threads, and prints one line of JSON.
 // usage: insphere_bench_kernels ROWS COLUMNS
 #include <cblas.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstring>
 #include <functional>

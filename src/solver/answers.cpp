@@ -1,6 +1,6 @@
 #include "solver/answers.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "certificate/noise.hpp"
 #include "kernels/runtime.hpp"

@@ -3,7 +3,7 @@
 #pragma once
 
 #include <driver_types.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstdint>
 #include <deque>
