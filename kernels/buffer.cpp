@@ -2,10 +2,10 @@
 
 #include <cstring>
 
+#include "insphere/error.hpp"
 #include "kernels/detail/launch.hpp"
 #include "kernels/detail/pool.hpp"
 #include "kernels/device.hpp"
-#include "kernels/errors.hpp"
 
 namespace insphere::kernels {
 namespace {
@@ -40,7 +40,8 @@ Buffer<T> Buffer<T>::borrow(const T* host, Index size) {
   if (host == nullptr) return buffer;
   const bool is_on_device = device_of(host) >= 0;
   // Whatever stream made the array, it has ended after this.
-  if (is_on_device && !detail::drain_device()) throw system_error("the GPU has failed in an earlier kernel");
+  if (is_on_device && !detail::drain_device())
+    throw Error(Error::Kind::system, "the GPU has failed in an earlier kernel");
   if (shape() == Shape::host || is_on_device) {
     buffer.data_ = std::shared_ptr<void>(const_cast<T*>(host), [](void*) {});
     buffer.size_ = size;  // The capacity stays zero, so a resize lets go of the caller's array.

@@ -65,15 +65,15 @@ int detail::visible_devices() {
   int visible = 0;
   const cudaError_t status = cudaGetDeviceCount(&visible);
   if (status == cudaSuccess && visible > 0) return visible;
-  throw system_error(
-      "no usable GPU ({}). This build needs one: check the driver and CUDA_VISIBLE_DEVICES, or use a CPU build",
-      cudaGetErrorString(status));
+  throw Error(Error::Kind::system,
+              std::string("no usable GPU (") + cudaGetErrorString(status) +
+                  "). This build needs one: check the driver and CUDA_VISIBLE_DEVICES, or use a CPU build");
 }
 
+// With no usable GPU this fails too, and `visible_devices` says why.
 int detail::current_device() {
   int number = 0;
-  check(cudaGetDevice(&number), "cudaGetDevice");
-  return number;
+  return cudaGetDevice(&number) == cudaSuccess ? number : 0;
 }
 
 bool detail::set_device(int number) { return cudaSetDevice(number) == cudaSuccess; }

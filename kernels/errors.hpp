@@ -1,5 +1,10 @@
 #pragma once
 
+// Kokkos 5 has nvcc compile C++20, in which fmt before 10.1 fails.
+#ifdef __CUDACC__
+#error "Files that nvcc compiles must make their messages without fmt"
+#endif
+
 #include <fmt/format.h>
 
 #include <utility>

@@ -1,10 +1,10 @@
 #include "kernels/row_blocks.hpp"
 
+#include "insphere/error.hpp"
 #include "kernels/blocks.hpp"
 #include "kernels/detail/blas.hpp"
 #include "kernels/detail/launch.hpp"
 #include "kernels/detail/sums.hpp"
-#include "kernels/errors.hpp"
 #include "kernels/row_stream.hpp"
 #include "kernels/vectors.hpp"
 
@@ -262,8 +262,9 @@ Matrix RowBlocks::gather(const Indices& rows) const {
   const Index n = columns();
   for (const Matrix& block : blocks_) {
     if (!block.source || length(rows) <= block.source->most_gathered) continue;
-    throw input_error("not enough memory: the solve must hold {} rows of A at once, and has room for {}", rows.size(),
-                      block.source->most_gathered);
+    throw Error(Error::Kind::input, "not enough memory: the solve must hold " + std::to_string(rows.size()) +
+                                        " rows of A at once, and has room for " +
+                                        std::to_string(block.source->most_gathered));
   }
   const RowFilter listed = where_listed(rows);
   Matrix copy = blank_matrix(length(rows), n);

@@ -9,11 +9,11 @@
 #include <mutex>
 #include <thread>
 
+#include "insphere/error.hpp"
 #include "kernels/detail/blas.hpp"
 #include "kernels/detail/launch.hpp"
 #include "kernels/detail/pool.hpp"
 #include "kernels/device.hpp"
-#include "kernels/errors.hpp"
 
 #ifdef _OPENMP
 #include <omp.h>
@@ -90,7 +90,8 @@ void start(Placement placement, int device) {
   if (!state.started && !Kokkos::is_initialized()) {
     const int visible = detail::visible_devices();
     if (detail::kOnGpu && device >= visible)
-      throw input_error("there is no device {}: {} are visible", device, visible);
+      throw Error(Error::Kind::input,
+                  "there is no device " + std::to_string(device) + ": " + std::to_string(visible) + " are visible");
     const int current = detail::current_device();
     const int threads = allowed_threads();
     initialize_kokkos(choose_threads(placement), device >= 0 ? device : choose_device(placement, visible, current));
@@ -99,8 +100,9 @@ void start(Placement placement, int device) {
     std::atexit(stop);
   }
   if (detail::kOnGpu && device >= 0 && device != device_facts().number) {
-    throw input_error("device {} cannot be used, since this process already uses device {}", device,
-                      device_facts().number);
+    throw Error(Error::Kind::input, "device " + std::to_string(device) +
+                                        " cannot be used, since this process already uses device " +
+                                        std::to_string(device_facts().number));
   }
   if (state.started) return;
   const char* wanted = std::getenv("INSPHERE_KERNELS");
@@ -122,7 +124,7 @@ void stop() {
 }
 
 Turn::Turn(int threads) : earlier_device_(detail::current_device()), earlier_threads_(allowed_threads()) {
-  if (!detail::set_device(device_facts().number)) throw system_error("this thread cannot use the GPU");
+  if (!detail::set_device(device_facts().number)) throw Error(Error::Kind::system, "this thread cannot use the GPU");
   if (threads > 0) allow_threads(std::min(threads, earlier_threads_));
   if (detail::kOnGpu) runtime().turn.lock();
 }

@@ -8,20 +8,23 @@
 #include <cuda_runtime.h>
 #include <cusolverDn.h>
 
-#include "kernels/errors.hpp"
+#include "insphere/error.hpp"
 
 namespace insphere::kernels::detail {
 
 inline void check(cudaError_t status, const char* call) {
-  if (status != cudaSuccess) throw system_error("{} failed: {}", call, cudaGetErrorString(status));
+  if (status != cudaSuccess)
+    throw Error(Error::Kind::system, std::string(call) + " failed: " + cudaGetErrorString(status));
 }
 
 inline void check(cublasStatus_t status, const char* call) {
-  if (status != CUBLAS_STATUS_SUCCESS) throw system_error("{} failed: {}", call, cublasGetStatusString(status));
+  if (status != CUBLAS_STATUS_SUCCESS)
+    throw Error(Error::Kind::system, std::string(call) + " failed: " + cublasGetStatusString(status));
 }
 
 inline void check(cusolverStatus_t status, const char* call) {
-  if (status != CUSOLVER_STATUS_SUCCESS) throw system_error("{} failed with status {}", call, static_cast<int>(status));
+  if (status != CUSOLVER_STATUS_SUCCESS)
+    throw Error(Error::Kind::system, std::string(call) + " failed with status " + std::to_string(status));
 }
 
 }  // namespace insphere::kernels::detail

@@ -5,9 +5,9 @@
 #include <map>
 #include <mutex>
 
+#include "insphere/error.hpp"
 #include "kernels/detail/launch.hpp"
 #include "kernels/device.hpp"
-#include "kernels/errors.hpp"
 
 namespace insphere::kernels::detail {
 namespace {
@@ -47,9 +47,10 @@ void* new_block(std::size_t bytes) {
       prefer_huge_pages(address, bytes);
       return address;
     } catch (const std::exception&) {
-      if (!drain_device()) throw system_error("the GPU has failed in an earlier kernel");
+      if (!drain_device()) throw Error(Error::Kind::system, "the GPU has failed in an earlier kernel");
       if (idle_pool_bytes() == 0)
-        throw input_error("not enough {}memory for an array of {} bytes", kOnGpu ? "device " : "", bytes);
+        throw Error(Error::Kind::input, std::string(kOnGpu ? "not enough device memory" : "not enough memory") +
+                                            " for an array of " + std::to_string(bytes) + " bytes");
     }
   }
 }
