@@ -1,4 +1,7 @@
 cmake_minimum_required(VERSION 3.21)
+if(POLICY CMP0131)
+  cmake_policy(SET CMP0131 NEW) # Or LINK_ONLY would still hand Kokkos's compiler flags to the rest of the solver.
+endif()
 project(insphere VERSION 0.1.0 DESCRIPTION "A solver for large dense linear programs" LANGUAGES C CXX)
 
 set(INSPHERE_BACKEND openmp CACHE STRING "Where kernels run: openmp, cuda or serial")
