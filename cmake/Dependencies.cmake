@@ -34,6 +34,9 @@ note_if_missing(INSPHERE_LAPACKE_INCLUDE liblapacke-dev)
 if(NOT SKBUILD) # The Python package has no command line, and reads its files with h5py.
   set(HDF5_PREFER_PARALLEL ON)
   find_package(HDF5 COMPONENTS C)
+  if(HDF5_PROVIDES_PARALLEL) # Its name from HDF5 2.0 on.
+    set(HDF5_IS_PARALLEL ON)
+  endif()
   note_if_missing(HDF5_IS_PARALLEL libhdf5-openmpi-dev)
   find_package(ZLIB)
   note_if_missing(ZLIB_FOUND zlib1g-dev)
