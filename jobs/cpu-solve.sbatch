@@ -1,7 +1,6 @@
 #!/usr/bin/env bash
 # A solve on CPUs, which checkpoints and requeues itself before its time limit. Start it with jobs/submit.
 #SBATCH --job-name=insphere-cpu-solve
-#SBATCH --ntasks=4
 #SBATCH --time=4:00:00
 #SBATCH --requeue
 #SBATCH --open-mode=append

@@ -1,7 +1,6 @@
 #!/usr/bin/env bash
 # Checks the devices, the network and the working directory. Start it with jobs/submit, on two nodes or more.
 #SBATCH --job-name=insphere-selftest
-#SBATCH --ntasks=4
 #SBATCH --time=0:05:00
 
 # shellcheck source=common.sh

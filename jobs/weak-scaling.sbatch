@@ -1,7 +1,6 @@
 #!/usr/bin/env bash
 # The same rows a rank, on more and more ranks. Start it with jobs/submit.
 #SBATCH --job-name=insphere-weak-scaling
-#SBATCH --ntasks=4
 #SBATCH --time=1:00:00
 
 # shellcheck source=common.sh

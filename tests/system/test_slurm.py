@@ -63,6 +63,15 @@ def test_selftest_job_gives_each_rank_four_threads():
     assert output.count(" ok ") == 5 and output.count(": 4 threads") == 2, output
 
 
+def test_default_task_count_gives_way_to_any_other():
+    on_cluster(f"""
+        solve() {{ submit "${{@:2}}" --cpus-per-task=1 --mem=1G cpu-solve {ROOT}/examples/fertilizer.lp "$1"; }}
+        solve each.h5 --nodes=1 --ntasks-per-node=3
+        solve default.h5
+    """)
+    assert [json.loads(Path(f"{name}.h5.json").read_text())["ranks"] for name in ("each", "default")] == [3, 4]
+
+
 def test_wrong_mpi_setting_is_refused():
     output = on_cluster(
         f"SITE_MPI=none submit --ntasks=2 --cpus-per-task=1 cpu-solve {ROOT}/examples/fertilizer.lp s.h5"
