@@ -9,6 +9,7 @@
 #include "cli/signals.hpp"
 #include "comm/mpi_session.hpp"
 #include "insphere/error.hpp"
+#include "io/hdf5/handle.hpp"
 
 namespace {
 
@@ -53,6 +54,7 @@ int run(int argc, char** argv, Communicator& comm) {
 int main(int argc, char** argv) {
   insphere::cli::catch_signals();  // First of all: Slurm's warning can come at any moment.
   keep_freed_memory();
+  insphere::io::hdf5::do_without_locks();
   try {
     const insphere::MpiSession mpi(argc, argv);
     int code = 0;

@@ -1,7 +1,13 @@
 #include "io/hdf5/handle.hpp"
+
+#include <cstdlib>
+
 #include "comm/mpi_transport.hpp"
 
 namespace insphere::io::hdf5 {
+
+// Only the environment reaches the shards that HDF5 opens by itself, in every version. A user's own setting stays.
+void do_without_locks() { setenv("HDF5_USE_FILE_LOCKING", "FALSE", 0); }
 
 void quieten() {
   H5dont_atexit();

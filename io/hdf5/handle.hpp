@@ -35,6 +35,9 @@ class Handle {
   hid_t id_;
 };
 
+/// Some parallel file systems have no locks, and HDF5 would fail there. Call it before threads start and HDF5 is used.
+void do_without_locks();
+
 /// Stops HDF5 from printing its errors, and from closing at exit a file that failed. Call before any other use.
 void quieten();
 

@@ -113,6 +113,7 @@ bool is_hdf5(const std::string& path) {
 Reader::Reader(std::string path, Communicator& comm) : path_(std::move(path)), comm_(comm) {
   comm.agree([&] {
     require_readable(path_);
+    require_no_writer(path_);
     if (!is_hdf5(path_)) throw error("not an HDF5 file");
     register_filters();
     // Not through MPI-IO, which would funnel the blocks through a few ranks and cannot read virtual datasets.

@@ -1,6 +1,9 @@
 #include "io/hdf5/storage.hpp"
 
+#include <fcntl.h>
 #include <lzf.h>
+#include <sys/file.h>
+#include <unistd.h>
 
 #include <filesystem>
 
@@ -115,6 +118,7 @@ void require_nested_storage(hid_t dataset, const fs::path& holder, int depth) {
     // A numbered series is as long as the files that exist.
     if (file_name.find("%b") != std::string::npos || name.find("%b") != std::string::npos) continue;
     const fs::path path = locate_shard(file_name, holder);
+    require_no_writer(path.string());
     const Handle file(H5Fopen(path.c_str(), H5F_ACC_RDONLY, H5P_DEFAULT));
     if (file < 0) throw input_error("its shard {} is missing or is not an HDF5 file", file_name);
     const Handle shard(H5Dopen2(file, name.c_str(), H5P_DEFAULT));
@@ -129,6 +133,14 @@ void require_nested_storage(hid_t dataset, const fs::path& holder, int depth) {
 void register_filters() {
   static const H5Z_class2_t lzf{H5Z_CLASS_T_VERS, kLzf, 0, 1, "lzf", nullptr, nullptr, inflate_lzf};
   H5Zregister(&lzf);
+}
+
+void require_no_writer(const std::string& path) {
+  const int file = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  if (file < 0) return;
+  const bool is_held = flock(file, LOCK_SH | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+  close(file);
+  if (is_held) throw input_error("{} is still open for writing in another program", path);
 }
 
 void require_storage(hid_t dataset, const std::string& path) { require_nested_storage(dataset, path, 0); }

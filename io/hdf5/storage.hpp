@@ -15,4 +15,7 @@ void require_storage(hid_t dataset, const std::string& path);
 /// Makes external files that are not in the working directory be looked for beside the file that names them.
 void find_external_files(hid_t access, hid_t dataset);
 
+/// Throws if another program holds the file's lock, as HDF5 does while it writes. Where there are no locks, it passes.
+void require_no_writer(const std::string& path);
+
 }  // namespace insphere::io::hdf5

@@ -23,12 +23,22 @@ def _write(path: _PathLike, datasets: dict[str, Any], attributes: dict[str, Any]
     """The file appears whole or not at all."""
     partial = Path(f"{os.fspath(path)}.partial")
     try:
-        with h5py.File(partial, "w") as file:
+        with h5py.File(partial, "w", locking=False) as file:
             file.update(datasets)
             file.attrs.update(attributes | {"format_version": _FORMAT_VERSION})
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def _open(path: _PathLike) -> h5py.File:
+    """Some parallel file systems have no locks. A lock that a writer holds is still an error."""
+    try:
+        return h5py.File(path)
+    except OSError as error:
+        if isinstance(error, BlockingIOError) or "unable to lock" not in str(error):
+            raise
+        return h5py.File(path, locking=False)
 
 
 def _setting(file: h5py.File, name: str, default: Any) -> Any:
@@ -58,7 +68,7 @@ def _require_storage(dataset: h5py.Dataset) -> None:
         path = next((place for place in places if place.exists()), None)
         if path is None:
             raise ValueError(f"{holder}: the shard {shard} of {dataset.name} is missing")
-        with h5py.File(path) as file:
+        with _open(path) as file:
             found = file.get(source.dset_name)
             if found is None or found.size < source.vspace.get_select_npoints():
                 raise ValueError(f"{holder}: {source.dset_name} in the shard {shard} is missing or too small")
@@ -99,7 +109,7 @@ def write_problem(
 
 def read_problem(path: _PathLike) -> dict[str, Any]:
     """Returns keyword arguments for `solve` and `write_problem`."""
-    with h5py.File(path) as file:
+    with _open(path) as file:
         _require(file, "A", "c")
         problem = {name: _numbers(file[name], name != "A") for name in ("A", "b", *_VECTORS) if name in file}
         settings = {"sense", "offset", "format_version"}
@@ -124,7 +134,7 @@ def write_solution(path: _PathLike, result: Result) -> None:
 
 def read_solution(path: _PathLike) -> dict[str, Any]:
     """Returns `status`, `objective`, `x`, `y` and `z`, and any ray, basis, ranges and names."""
-    with h5py.File(path) as file:
+    with _open(path) as file:
         _require(file, "x", "y", "z")
         solution = {name: file[name][()] for name in _SOLUTION if name in file}
         solution |= {name: list(file[name].asstr()) for name in ("row_names", "col_names") if name in file}
