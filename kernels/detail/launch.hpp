@@ -66,7 +66,12 @@ inline Index pass_parts(Index entries) { return host_parts(entries / 6); }
 template <class Body>
 void for_each(const char* label, Index count, const Body& body) {
   if (count == 0) return;
-  if (use_teams()) return Kokkos::parallel_for(label, Range(Space(), 0, count), body);
+  if (use_teams()) {
+    constexpr Index kLongestLaunch = Index{1} << 30U;  // Kokkos before 4.6 forms a launch's stride in 32 bits.
+    for (Index first = 0; first < count; first += kLongestLaunch)
+      Kokkos::parallel_for(label, Range(Space(), first, std::min(count, first + kLongestLaunch)), body);
+    return;
+  }
   if constexpr (!kOnGpu) {
     for_host_parts(label, count, host_parts(count), [&](Index, Index begin, Index end) {
       const Body local = body;  // Captures in registers let the loop vectorise.
