@@ -10,8 +10,7 @@ Lu::Lu(Matrix matrix, const Values& lengths) : factors_(std::move(matrix)), colu
   constexpr double kLeastPivot = 1e-7;
   const Index order = factors_.rows;
   if (order > 0) {
-    const std::vector<int> exchanges =
-        detail::getrf(factors_.columns, order, static_cast<double*>(factors_.entries.address()));
+    const Indices exchanges = detail::getrf(factors_.columns, order, static_cast<double*>(factors_.entries.address()));
     Vector diagonal;
     gather_strided(factors_.entries, factors_.columns + 1, order, diagonal);
     const Values pivots = diagonal.to_host();

@@ -2,9 +2,7 @@
 // Matrices are column-major and packed, and a symmetric or triangular one lives in its lower triangle.
 #pragma once
 
-#include <vector>
-
-#include "insphere/problem.hpp"
+#include "kernels/host_vector.hpp"
 
 namespace insphere::kernels::detail {
 
@@ -29,7 +27,7 @@ void syrk(Index n, Index k, const double* a, double* c);
 bool potrf(Index n, double* a);
 
 /// Replaces a (m x n, with m >= n) by its LU factors. Returns the row, counted from 1, that each was exchanged with.
-std::vector<int> getrf(Index m, Index n, double* a);
+Indices getrf(Index m, Index n, double* a);
 
 enum class Triangle { lower, unit_lower, upper };
 

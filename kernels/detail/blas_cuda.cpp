@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <cstring>
 
 #include "kernels/detail/blas.hpp"
 #include "kernels/detail/cuda.hpp"
@@ -16,6 +15,7 @@ constexpr double kOne = 1;
 struct Libraries {
   cublasHandle_t blas = nullptr;
   cusolverDnHandle_t solver = nullptr;
+  cusolverDnParams_t parameters = nullptr;
   Vector workspace;
   Buffer<Index> status;  // cuSOLVER writes an int into its first bytes.
 };
@@ -28,12 +28,14 @@ Libraries& libraries() {
     check(cublasSetStream(created->blas, kernel_stream), "cublasSetStream");
     check(cusolverDnCreate(&created->solver), "cusolverDnCreate");
     check(cusolverDnSetStream(created->solver, kernel_stream), "cusolverDnSetStream");
+    check(cusolverDnCreateParams(&created->parameters), "cusolverDnCreateParams");
     return created;
   }();
   return *instance;
 }
 
 int narrow(Index size) { return static_cast<int>(size); }
+Index doubles_for(std::size_t bytes) { return static_cast<Index>(bytes / sizeof(double)) + 1; }
 cublasOperation_t operation(bool transpose) { return transpose ? CUBLAS_OP_T : CUBLAS_OP_N; }
 
 }  // namespace
@@ -55,33 +57,39 @@ void syrk(Index n, Index k, const double* a, double* c) {
         "cublasDsyrk");
 }
 
+// cuSOLVER's older interface counts entries and workspace in 32 bits, which ends at an order of about 46,000.
 bool potrf(Index n, double* a) {
   Libraries& library = libraries();
-  int work = 0;
-  check(cusolverDnDpotrf_bufferSize(library.solver, CUBLAS_FILL_MODE_LOWER, narrow(n), a, narrow(n), &work),
-        "cusolverDnDpotrf_bufferSize");
-  library.workspace.resize(work);
+  std::size_t on_device = 0;
+  std::size_t on_host = 0;
+  check(cusolverDnXpotrf_bufferSize(library.solver, library.parameters, CUBLAS_FILL_MODE_LOWER, n, CUDA_R_64F, a, n,
+                                    CUDA_R_64F, &on_device, &on_host),
+        "cusolverDnXpotrf_bufferSize");
+  library.workspace.resize(doubles_for(on_device));
+  std::vector<char> host(on_host);
   library.status.assign({0});
-  check(cusolverDnDpotrf(library.solver, CUBLAS_FILL_MODE_LOWER, narrow(n), a, narrow(n), data(library.workspace), work,
+  check(cusolverDnXpotrf(library.solver, library.parameters, CUBLAS_FILL_MODE_LOWER, n, CUDA_R_64F, a, n, CUDA_R_64F,
+                         data(library.workspace), on_device, host.data(), on_host,
                          static_cast<int*>(library.status.address())),
-        "cusolverDnDpotrf");
+        "cusolverDnXpotrf");
   return library.status.to_host()[0] == 0;
 }
 
-std::vector<int> getrf(Index m, Index n, double* a) {
+Indices getrf(Index m, Index n, double* a) {
   Libraries& library = libraries();
-  int work = 0;
-  check(cusolverDnDgetrf_bufferSize(library.solver, narrow(m), narrow(n), a, narrow(m), &work),
-        "cusolverDnDgetrf_bufferSize");
-  Vector workspace(work);
+  std::size_t on_device = 0;
+  std::size_t on_host = 0;
+  check(cusolverDnXgetrf_bufferSize(library.solver, library.parameters, m, n, CUDA_R_64F, a, m, CUDA_R_64F, &on_device,
+                                    &on_host),
+        "cusolverDnXgetrf_bufferSize");
+  Vector workspace(doubles_for(on_device));
+  std::vector<char> host(on_host);
   library.status.assign({0});
-  const Buffer<Index> pairs(std::vector<Index>((n + 1) / 2));  // Of ints.
-  check(cusolverDnDgetrf(library.solver, narrow(m), narrow(n), a, narrow(m), data(workspace),
-                         static_cast<int*>(pairs.address()), static_cast<int*>(library.status.address())),
-        "cusolverDnDgetrf");
-  std::vector<int> exchanges(n);
-  std::memcpy(exchanges.data(), pairs.to_host().data(), n * sizeof(int));
-  return exchanges;
+  Buffer<Index> exchanges(n);
+  check(cusolverDnXgetrf(library.solver, library.parameters, m, n, CUDA_R_64F, a, m, data(exchanges), CUDA_R_64F,
+                         data(workspace), on_device, host.data(), on_host, static_cast<int*>(library.status.address())),
+        "cusolverDnXgetrf");
+  return exchanges.to_host();
 }
 
 void trsm(Triangle triangle, bool transpose, Index n, Index count, const double* t, Index stride, double* b) {

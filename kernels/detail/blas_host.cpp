@@ -48,13 +48,13 @@ void syrk(Index n, Index k, const double* a, double* c) {
 
 bool potrf(Index n, double* a) { return factor_block(narrow(n), a, narrow(n)); }
 
-std::vector<int> getrf(Index m, Index n, double* a) {
+Indices getrf(Index m, Index n, double* a) {
   const int rows = narrow(m);
   const int columns = narrow(n);
   std::vector<int> exchanges(n);
   int status = 0;
   LAPACK_dgetrf(&rows, &columns, a, &rows, exchanges.data(), &status);
-  return exchanges;
+  return {exchanges.begin(), exchanges.end()};
 }
 
 void trsm(Triangle triangle, bool transpose, Index n, Index count, const double* t, Index stride, double* b) {

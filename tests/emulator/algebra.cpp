@@ -57,7 +57,16 @@ Operand operand(const char* call, cublasOperation_t operation, const double* add
   return {call, address, rows, columns, stride};
 }
 
-int workspace_for(int n) { return 8 * n + 1; }
+std::size_t workspace_for(std::int64_t n) { return 64 * n + 8; }
+
+void require_doubles(cudaDataType stored, cudaDataType computed) {
+  require(stored == CUDA_R_64F && computed == CUDA_R_64F, "only doubles are emulated");
+}
+
+template <class T>
+T* on_device(T* address, std::int64_t count) {
+  return reinterpret_cast<T*>(emulator::reach(address, count * sizeof(T), "cuSOLVER"));
+}
 
 }  // namespace
 
@@ -105,40 +114,57 @@ cusolverStatus_t cusolverDnSetStream(cusolverDnHandle_t /*handle*/, cudaStream_t
   return CUSOLVER_STATUS_SUCCESS;
 }
 
-cusolverStatus_t cusolverDnDpotrf_bufferSize(cusolverDnHandle_t /*handle*/, cublasFillMode_t /*triangle*/, int n,
-                                             double* /*a*/, int /*lda*/, int* size) {
-  *size = workspace_for(n);
+cusolverStatus_t cusolverDnCreateParams(cusolverDnParams_t* parameters) {
+  return *parameters = nullptr, CUSOLVER_STATUS_SUCCESS;
+}
+
+cusolverStatus_t cusolverDnXpotrf_bufferSize(cusolverDnHandle_t, cusolverDnParams_t, cublasFillMode_t, std::int64_t n,
+                                             cudaDataType, const void*, std::int64_t, cudaDataType, std::size_t* bytes,
+                                             std::size_t* host_bytes) {
+  *bytes = *host_bytes = workspace_for(n);
   return CUSOLVER_STATUS_SUCCESS;
 }
 
-cusolverStatus_t cusolverDnDpotrf(cusolverDnHandle_t handle, cublasFillMode_t triangle, int n, double* a, int lda,
-                                  double* workspace, int size, int* status) {
-  require(size >= workspace_for(n), "cusolverDnDpotrf has too small a workspace");
-  const Operand matrix("cusolverDnDpotrf", a, n, n, lda);
-  const Operand work("cusolverDnDpotrf", workspace, size, 1, size);
+cusolverStatus_t cusolverDnXpotrf(cusolverDnHandle_t handle, cusolverDnParams_t /*parameters*/,
+                                  cublasFillMode_t triangle, std::int64_t n, cudaDataType stored, void* a,
+                                  std::int64_t lda, cudaDataType computed, void* work, std::size_t bytes,
+                                  void* host_work, std::size_t host_bytes, int* status) {
+  require_doubles(stored, computed);
+  require(std::min(bytes, host_bytes) >= workspace_for(n), "cusolverDnXpotrf has too small a workspace");
+  const int order = static_cast<int>(n);
+  const int stride = static_cast<int>(lda);
+  const Operand matrix("cusolverDnXpotrf", static_cast<double*>(a), order, order, stride);
   return enqueue(handle, CUSOLVER_STATUS_EXECUTION_FAILED, [=] {
-    std::memset(work.entries(), 0xff, work.bytes);
-    LAPACK_dpotrf(triangle == CUBLAS_FILL_MODE_LOWER ? "L" : "U", &n, matrix.entries(), &lda,
-                  reinterpret_cast<int*>(emulator::reach(status, sizeof(int), "cusolverDnDpotrf")));
+    std::memset(emulator::reach(work, bytes, "cusolverDnXpotrf"), 0xff, bytes);
+    std::memset(host_work, 0xff, host_bytes);
+    LAPACK_dpotrf(triangle == CUBLAS_FILL_MODE_LOWER ? "L" : "U", &order, matrix.entries(), &stride,
+                  on_device(status, 1));
   });
 }
 
-cusolverStatus_t cusolverDnDgetrf_bufferSize(cusolverDnHandle_t /*handle*/, int m, int /*n*/, double* /*a*/,
-                                             int /*lda*/, int* size) {
-  *size = workspace_for(m);
+cusolverStatus_t cusolverDnXgetrf_bufferSize(cusolverDnHandle_t, cusolverDnParams_t, std::int64_t m, std::int64_t,
+                                             cudaDataType, const void*, std::int64_t, cudaDataType, std::size_t* bytes,
+                                             std::size_t* host_bytes) {
+  *bytes = *host_bytes = workspace_for(m);
   return CUSOLVER_STATUS_SUCCESS;
 }
 
-cusolverStatus_t cusolverDnDgetrf(cusolverDnHandle_t handle, int m, int n, double* a, int lda, double* workspace,
-                                  int* exchanges, int* status) {
-  const Operand matrix("cusolverDnDgetrf", a, m, n, lda);
-  const Operand work("cusolverDnDgetrf", workspace, workspace_for(m), 1, workspace_for(m));
+cusolverStatus_t cusolverDnXgetrf(cusolverDnHandle_t handle, cusolverDnParams_t /*parameters*/, std::int64_t m,
+                                  std::int64_t n, cudaDataType stored, void* a, std::int64_t lda,
+                                  std::int64_t* exchanges, cudaDataType computed, void* work, std::size_t bytes,
+                                  void* host_work, std::size_t host_bytes, int* status) {
+  require_doubles(stored, computed);
+  require(std::min(bytes, host_bytes) >= workspace_for(m), "cusolverDnXgetrf has too small a workspace");
+  const int rows = static_cast<int>(m);
+  const int columns = static_cast<int>(n);
+  const int stride = static_cast<int>(lda);
+  const Operand matrix("cusolverDnXgetrf", static_cast<double*>(a), rows, columns, stride);
   return enqueue(handle, CUSOLVER_STATUS_EXECUTION_FAILED, [=] {
-    const auto ints = [](int* first, int count) {
-      return reinterpret_cast<int*>(emulator::reach(first, count * sizeof(int), "cusolverDnDgetrf"));
-    };
-    std::memset(work.entries(), 0xff, work.bytes);
-    LAPACK_dgetrf(&m, &n, matrix.entries(), &lda, ints(exchanges, std::min(m, n)), ints(status, 1));
+    std::memset(emulator::reach(work, bytes, "cusolverDnXgetrf"), 0xff, bytes);
+    std::memset(host_work, 0xff, host_bytes);
+    std::vector<int> found(std::min(rows, columns));
+    LAPACK_dgetrf(&rows, &columns, matrix.entries(), &stride, found.data(), on_device(status, 1));
+    std::copy(found.begin(), found.end(), on_device(exchanges, std::min(m, n)));
   });
 }
 // NOLINTEND(readability-inconsistent-declaration-parameter-name)
