@@ -24,11 +24,22 @@ void multiply(const Normals& normals, const Vector& directions, Vector& out) {
         "insphere::multiply::host", view.count, detail::pass_parts(view.count * view.columns),
         [&](Index, Index begin, Index end) { detail::host_multiply(view, begin, end, x, batch, products); });
   }
-  for (Index k = 0; k < batch; ++k) {
-    const double* direction = x + k * view.dimension;
-    detail::sum_along_rows<1>(
-        "insphere::multiply::team", view.count, view.dimension, {products + k * view.count},
-        KOKKOS_LAMBDA(Index i, Index j, double* cells) { cells[0] += view.entry(i, j) * direction[j]; });
+  if (batch == 1) {
+    return detail::sum_along_rows<1>(
+        "insphere::multiply::team", view.count, view.dimension, {products},
+        KOKKOS_LAMBDA(Index i, Index j, double* cells) { cells[0] += view.entry(i, j) * x[j]; });
+  }
+  constexpr int kAtOnce = 4;  // Directions that share one read of the rows.
+  for (Index first = 0; first < batch; first += kAtOnce) {
+    const Index some = std::min<Index>(kAtOnce, batch - first);
+    const double* direction = x + first * view.dimension;
+    const auto target = [&](Index k) { return k < some ? products + (first + k) * view.count : nullptr; };
+    detail::sum_along_rows<kAtOnce>(
+        "insphere::multiply_batch::team", view.count, view.dimension, {target(0), target(1), target(2), target(3)},
+        KOKKOS_LAMBDA(Index i, Index j, double* cells) {
+          const double entry = view.entry(i, j);
+          for (int k = 0; k < kAtOnce; ++k) cells[k] += k < some ? entry * direction[k * view.dimension + j] : 0;
+        });
   }
 }
 

@@ -23,7 +23,7 @@ struct Sweep {
 // A CPU thread takes a run of rows at a time.
 template <class Real>
 void sweep_run(const Real* entries, const Matrix& block, const Sweep& sweep, Index begin, Index end) {
-  const auto [product, second, scaled] = sweep.out;
+  const auto [product, second, scaled, unused] = sweep.out;
   for (double* sums : {product, second, scaled}) {
     if (sums != nullptr) std::fill(sums + begin, sums + end, 0.0);
   }

@@ -12,13 +12,16 @@ inline constexpr Index kFillingThreads = Index{1} << 18U;
 /// A thread adds at least so many terms.
 inline constexpr Index kLeastTerms = 4;
 
-/// Up to three results for each output. Null ones are left out.
+/// Up to four results for each output. Null ones are left out.
 struct Targets {
   double* first = nullptr;
   double* second = nullptr;
   double* third = nullptr;
+  double* fourth = nullptr;
 
-  KOKKOS_INLINE_FUNCTION double* operator[](int k) const { return k == 0 ? first : (k == 1 ? second : third); }
+  KOKKOS_INLINE_FUNCTION double* operator[](int k) const {
+    return k < 2 ? (k == 0 ? first : second) : (k == 2 ? third : fourth);
+  }
 };
 
 template <int K, bool Least, class Body>
@@ -48,7 +51,7 @@ void in_stripes(Index stripes, Index outputs, bool least, Targets out, const Lau
   if (stripes == 1) return launch(out);
   Vector partial(K * stripes * outputs);
   const auto part = [&](int k) { return k < K && out[k] != nullptr ? data(partial) + k * stripes * outputs : nullptr; };
-  launch(Targets{part(0), part(1), part(2)});
+  launch(Targets{part(0), part(1), part(2), part(3)});
   for (int k = 0; k < K; ++k) {
     if (out[k] != nullptr) fold_stripes(part(k), stripes, outputs, least, out[k]);
   }
