@@ -1,36 +1,16 @@
 #include "kernels/buffer.hpp"
 
-#include <cstring>
-
 #include "insphere/error.hpp"
 #include "kernels/detail/launch.hpp"
 #include "kernels/detail/pool.hpp"
 #include "kernels/device.hpp"
 
 namespace insphere::kernels {
-namespace {
-
-using Memory = detail::Space::memory_space;
-
-template <class To, class From, class T>
-void copy(T* to, const T* from, Index count) {
-  if (count == 0) return;
-  if constexpr (detail::kOnGpu) {
-    Kokkos::deep_copy(detail::Space(), Kokkos::View<T*, To, Kokkos::MemoryUnmanaged>(to, count),
-                      Kokkos::View<const T*, From, Kokkos::MemoryUnmanaged>(from, count));
-    if (!std::is_same_v<To, From>) fence();  // The host must not run ahead of its own array.
-  } else {
-    std::memcpy(to, from, count * sizeof(T));
-  }
-}
-
-}  // namespace
-
 template <class T>
 Buffer<T>& Buffer<T>::operator=(const Buffer& other) {
   if (this == &other) return *this;
   resize(other.size_);
-  copy<Memory, Memory>(detail::data(*this), detail::data(other), size_);
+  if (size_ > 0) detail::copy_on_device(address(), other.address(), size_ * sizeof(T));
   return *this;
 }
 
@@ -71,12 +51,12 @@ void Buffer<T>::assign(const std::vector<T>& values) {
 
 template <class T>
 void Buffer<T>::upload(const T* host, Index count, Index first) {
-  copy<Memory, Kokkos::HostSpace>(detail::data(*this) + first, host, count);
+  if (count > 0) detail::upload(detail::data(*this) + first, host, count * sizeof(T));
 }
 
 template <class T>
 void Buffer<T>::download(T* host, Index count, Index first) const {
-  copy<Kokkos::HostSpace, Memory>(host, detail::data(*this) + first, count);
+  if (count > 0) detail::download(host, detail::data(*this) + first, count * sizeof(T));
 }
 
 template <class T>

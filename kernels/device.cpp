@@ -1,6 +1,10 @@
 #include "kernels/device.hpp"
 
 #include <cstdlib>
+#include <cstring>
+#include <mutex>
+#include <utility>
+#include <vector>
 
 #include "kernels/detail/cuda.hpp"
 #include "kernels/detail/launch.hpp"
@@ -23,6 +27,78 @@ void reserve_for_short_arrays(std::size_t doubles) { detail::set_least_block(dou
 #ifdef KOKKOS_ENABLE_CUDA
 
 using detail::check;
+
+namespace {
+
+constexpr std::size_t kPiece = std::size_t{2} << 20U;
+
+// Copies fill it from the front, and it is free again whenever the stream has been waited for.
+struct Staging {
+  struct Arrival {
+    std::shared_ptr<void> to;
+    const char* from;
+    std::size_t bytes;
+  };
+
+  // Room for at most a piece.
+  char* take(std::size_t count) {
+    constexpr std::size_t kAlignment = 256;
+    if (bytes == nullptr) check(cudaMallocHost(&bytes, kStagingBytes), "cudaMallocHost");
+    if (used + count > kStagingBytes) detail::wait_for_stream();
+    return bytes + std::exchange(used, used + (count + kAlignment - 1) / kAlignment * kAlignment);
+  }
+
+  std::recursive_mutex mutex;
+  char* bytes = nullptr;
+  std::size_t used = 0;
+  std::vector<Arrival> arrivals;
+};
+
+Staging& staging() {
+  static auto* const kStaging = new Staging;  // The back end is stopped at exit, after static objects.
+  return *kStaging;
+}
+
+void start_copy(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind) {
+  check(cudaMemcpyAsync(to, from, bytes, kind, static_cast<cudaStream_t>(stream())), "a copy or an earlier kernel");
+}
+
+}  // namespace
+
+void detail::wait_for_stream() {
+  const std::lock_guard lock(staging().mutex);
+  check(cudaStreamSynchronize(static_cast<cudaStream_t>(stream())), "a kernel");
+  for (const auto& [to, from, bytes] : std::exchange(staging().arrivals, {})) std::memcpy(to.get(), from, bytes);
+  staging().used = 0;
+}
+
+// In pieces, so that one crosses the bus while the next is staged.
+void detail::upload(void* to, const void* from, std::size_t bytes) {
+  const std::lock_guard lock(staging().mutex);
+  for (std::size_t done = 0; done < bytes; done += kPiece) {
+    const std::size_t piece = std::min(kPiece, bytes - done);
+    char* const staged = staging().take(piece);
+    std::memcpy(staged, static_cast<const char*>(from) + done, piece);
+    start_copy(static_cast<char*>(to) + done, staged, piece, cudaMemcpyHostToDevice);
+  }
+}
+
+void detail::download_later(const std::shared_ptr<void>& to, const void* from, std::size_t bytes) {
+  if (bytes > kPiece) return download(to.get(), from, bytes);
+  const std::lock_guard lock(staging().mutex);
+  char* const staged = staging().take(bytes);
+  start_copy(staged, from, bytes, cudaMemcpyDeviceToHost);
+  staging().arrivals.push_back({to, staged, bytes});
+}
+
+void detail::download(void* to, const void* from, std::size_t bytes) {
+  start_copy(to, from, bytes, cudaMemcpyDeviceToHost);
+  wait_for_stream();
+}
+
+void detail::copy_on_device(void* to, const void* from, std::size_t bytes) {
+  start_copy(to, from, bytes, cudaMemcpyDefault);
+}
 
 const DeviceFacts& device_facts() {
   static const DeviceFacts kFacts = [] {
@@ -94,6 +170,13 @@ int detail::visible_devices() { return 1; }
 int detail::current_device() { return 0; }
 bool detail::set_device(int /*number*/) { return true; }
 bool detail::drain_device() { return true; }
+void detail::upload(void* to, const void* from, std::size_t bytes) { std::memcpy(to, from, bytes); }
+void detail::download(void* to, const void* from, std::size_t bytes) { std::memcpy(to, from, bytes); }
+void detail::copy_on_device(void* to, const void* from, std::size_t bytes) { std::memcpy(to, from, bytes); }
+void detail::download_later(const std::shared_ptr<void>& to, const void* from, std::size_t bytes) {
+  download(to.get(), from, bytes);
+}
+void detail::wait_for_stream() {}
 
 #endif
 

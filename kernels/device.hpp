@@ -1,6 +1,7 @@
 // The GPU of this process. In a CPU build there is none, and these give zeros.
 #pragma once
 
+#include <memory>
 #include <string>
 
 #include "kernels/runtime.hpp"
@@ -30,6 +31,9 @@ void reserve_for_short_arrays(std::size_t doubles);
 /// The GPU whose memory holds an address, or -1.
 int device_of(const void* address);
 
+/// The pinned host memory that short copies and uploads go through.
+inline constexpr std::size_t kStagingBytes = std::size_t{32} << 20U;
+
 /// The cudaStream_t on which all kernels run.
 void* stream();
 
@@ -43,6 +47,16 @@ int visible_devices();
 int current_device();
 /// False if that failed.
 bool set_device(int number);
+
+/// These work on the kernels' stream and check CUDA's status themselves, since Kokkos aborts on some errors. An upload
+/// goes through pinned memory and need not wait, so the host's array is free at once. A download waits.
+void upload(void* to, const void* from, std::size_t bytes);
+void download(void* to, const void* from, std::size_t bytes);
+/// Keeps `to` until the next wait has filled it.
+void download_later(const std::shared_ptr<void>& to, const void* from, std::size_t bytes);
+void copy_on_device(void* to, const void* from, std::size_t bytes);
+void wait_for_stream();
+
 /// Waits for the work of every stream. False if the device has failed.
 bool drain_device();
 

@@ -148,8 +148,6 @@ std::string backend_name() { return detail::Space::name(); }
 
 int thread_count() { return detail::may_launch() ? std::min(detail::all_threads(), allowed_threads()) : 1; }
 
-void fence() {
-  if (detail::kOnGpu) detail::Space().fence();
-}
+void fence() { detail::wait_for_stream(); }
 
 }  // namespace insphere::kernels
