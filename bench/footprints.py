@@ -72,7 +72,7 @@ def device() -> None:
     for shape in [("murty", 4000, 20), ("murty", 40_000, 20), ("quantile", 4000, 20), ("quantile", 40_000, 20)]:
         with generated(*shape) as path:
             early, late = (emulated(path, "--max-iterations", limit)[1] for limit in (2, 6))
-        each = {key: (late[key] - early[key]) / 4 for key in late if key not in ("kernels", "device")}
+        each = {key: (late[key] - early[key]) / 4 for key in late if key not in ("kernels", "device", "contexts")}
         kernels = late["kernels"].values()
         used = sum(kernel["bytes"] for kernel in kernels) / sum(32 * kernel["sectors"] for kernel in kernels)
         crossing = (each["bytes_to_host"] + each["bytes_to_device"]) / 1e3

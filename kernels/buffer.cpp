@@ -1,6 +1,7 @@
 #include "kernels/buffer.hpp"
 
 #include "insphere/error.hpp"
+#include "kernels/contexts.hpp"
 #include "kernels/detail/launch.hpp"
 #include "kernels/detail/pool.hpp"
 #include "kernels/device.hpp"

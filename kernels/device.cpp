@@ -13,7 +13,7 @@
 namespace insphere::kernels {
 
 int choose_device(Placement placement, int visible, int current) {
-  if (current != 0) return current;
+  if (current != 0 || placement.means_device_zero) return current;
   // Slurm's comes last: under mpirun it numbers mpirun's daemons.
   for (const char* name : {"OMPI_COMM_WORLD_LOCAL_RANK", "MV2_COMM_WORLD_LOCAL_RANK", "MPI_LOCALRANKID",
                            "PALS_LOCAL_RANKID", "FLUX_TASK_LOCAL_ID", "SLURM_LOCALID"}) {
@@ -123,12 +123,6 @@ double free_device_bytes() {
   return static_cast<double>(free + detail::idle_pool_bytes());
 }
 
-int device_of(const void* address) {
-  cudaPointerAttributes found{};
-  if (address == nullptr || cudaPointerGetAttributes(&found, address) != cudaSuccess) return cudaGetLastError(), -1;
-  return found.type == cudaMemoryTypeDevice || found.type == cudaMemoryTypeManaged ? found.device : -1;
-}
-
 void* stream() { return detail::Space().cuda_stream(); }
 
 bool is_idle() {
@@ -163,7 +157,6 @@ const DeviceFacts& device_facts() {
 }
 
 double free_device_bytes() { return 0; }
-int device_of(const void* /*address*/) { return -1; }
 void* stream() { return nullptr; }
 bool is_idle() { return true; }
 int detail::visible_devices() { return 1; }

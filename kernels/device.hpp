@@ -8,7 +8,7 @@
 
 namespace insphere::kernels {
 
-/// Which of `visible` GPUs a process takes: `current` if its program has moved there from 0, else by its rank on the
+/// Which of `visible` GPUs a process takes: `current` if its program has chosen that, else by its rank on the
 /// node. The launcher's word for that comes first, since a communicator may hold only some of the node's ranks.
 int choose_device(Placement placement, int visible, int current);
 
@@ -27,9 +27,6 @@ double free_device_bytes();
 
 /// Gives every shorter array room for so many doubles, so that one that grows within that needs no allocation.
 void reserve_for_short_arrays(std::size_t doubles);
-
-/// The GPU whose memory holds an address, or -1.
-int device_of(const void* address);
 
 /// The pinned host memory that short copies and uploads go through.
 inline constexpr std::size_t kStagingBytes = std::size_t{32} << 20U;

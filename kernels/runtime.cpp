@@ -123,8 +123,7 @@ void stop() {
   Kokkos::finalize();
 }
 
-Turn::Turn(int threads) : earlier_device_(detail::current_device()), earlier_threads_(allowed_threads()) {
-  if (!detail::set_device(device_facts().number)) throw Error(Error::Kind::system, "this thread cannot use the GPU");
+Turn::Turn(int threads) : device_(device_facts().number), earlier_threads_(allowed_threads()) {
   if (threads > 0) allow_threads(std::min(threads, earlier_threads_));
   if (detail::kOnGpu) runtime().turn.lock();
 }
@@ -135,8 +134,6 @@ Turn::~Turn() {
     runtime().turn.unlock();
   }
   allow_threads(earlier_threads_);
-  // Setting device 0 would start a context there, in a program that has never used it.
-  if (earlier_device_ != 0) detail::set_device(earlier_device_);
 }
 
 bool detail::may_launch() { return kOnGpu || (!runtime().forked && runtime().thread == std::this_thread::get_id()); }

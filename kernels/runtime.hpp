@@ -4,12 +4,15 @@
 #include <optional>
 #include <string>
 
+#include "kernels/contexts.hpp"
+
 namespace insphere::kernels {
 
 /// Where this process stands among those on its node.
 struct Placement {
   int node_rank = 0;
   int node_size = 1;
+  bool means_device_zero = false;  ///< Whether its program has chosen GPU 0, and not merely started there.
 };
 
 /// Starts Kokkos unless it is running, and shares the node's cores between its ranks. A negative `device` leaves the
@@ -30,7 +33,7 @@ class Turn {
   Turn& operator=(const Turn&) = delete;
 
  private:
-  int earlier_device_ = 0;
+  DeviceSwitch device_;
   int earlier_threads_ = 0;
 };
 

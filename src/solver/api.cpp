@@ -47,15 +47,27 @@ void check_ranks_agree(const Problem& problem, const Options& options, Communica
   }
 }
 
-// Starts the back end, on the GPU that holds A if one does.
+// A context on GPU 0 is a choice if the node's ranks differ. If all have one there, MPI or a library has opened it.
+kernels::Placement placement_of(Communicator& comm) {
+  kernels::Placement placement = comm.placement();
+  if (!kernels::on_gpu()) return placement;
+  const int own = kernels::has_context() ? kernels::detail::current_device() : -1;
+  const Values all = comm.gather_on_node({static_cast<double>(own)});
+  placement.means_device_zero = own == 0 && *std::max_element(all.begin(), all.end()) > 0;
+  return placement;
+}
+
+// Starts the back end, on the GPU that holds A if one does. The caller's thread stays on its own.
 void start(const Problem& problem, const Options& options, Communicator& comm) {
+  const kernels::Placement placement = placement_of(comm);
   comm.agree([&] {
     check_shape(problem);
     const int holder = std::max(kernels::device_of(problem.a), kernels::device_of(problem.a_single));
     if (holder >= 0 && options.device >= 0 && holder != options.device) {
       throw input_error("A is on device {}, but device {} is asked for", holder, options.device);
     }
-    kernels::start(comm.placement(), std::max(holder, options.device));
+    const kernels::DeviceSwitch back;
+    kernels::start(placement, std::max(holder, options.device));
     for (const double* array : {problem.c, problem.row_lower, problem.row_upper, problem.col_lower, problem.col_upper,
                                 problem.lower_penalty, problem.upper_penalty, problem.sparse.values}) {
       if (kernels::device_of(array) >= 0) throw input_error("only a dense A may be in device memory");

@@ -14,6 +14,7 @@ int rank() {
 
 void write_counts() {
   nlohmann::json report = device().counts;
+  report["contexts"] = device().contexts;
   report["device"] = device().owner;
   for (const auto& [name, kernel] : device().kernels) {
     report["kernels"][name] = {{"launches", kernel.launches},
@@ -74,6 +75,7 @@ int& current_device() {
 }
 
 void require_own_device() {
+  device().contexts.insert(current_device());
   if (device().owner < 0) device().owner = current_device();
   require(device().owner == current_device(), "this thread is on device {}, but the process uses device {}",
           current_device(), device().owner);

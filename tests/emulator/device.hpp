@@ -10,6 +10,7 @@
 #include <functional>
 #include <map>
 #include <random>
+#include <set>
 #include <string>
 #include <utility>
 
@@ -61,6 +62,7 @@ class Device {
   const bool is_counting;
   const int visible = static_cast<int>(setting("DEVICES", 8));
   std::mt19937_64 random{static_cast<Word>(setting("SEED", 0))};
+  std::set<int> contexts;            ///< The devices that have one. Most calls of the runtime open it.
   int owner = -1;                    ///< The device that this process has allocated on.
   cudaError_t broken = cudaSuccess;  ///< A failed kernel spoils all later calls.
   bool is_stuck = false;             ///< A kernel spins, and will until its communicator is aborted.

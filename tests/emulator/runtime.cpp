@@ -129,6 +129,7 @@ cudaError_t cudaGetDevice(int* number) { return *number = emulator::current_devi
 cudaError_t cudaSetDevice(int number) {
   if (number < 0 || number >= device().visible) return noted(cudaErrorInvalidDevice);
   emulator::current_device() = number;
+  device().contexts.insert(number);
   return cudaSuccess;
 }
 
@@ -215,13 +216,6 @@ cudaError_t cudaMemGetInfo(std::size_t* free, std::size_t* total) {
   *total = emulator::total_bytes();
   *free = *total - emulator::used_bytes();
   return device().broken;
-}
-
-cudaError_t cudaPointerGetAttributes(cudaPointerAttributes* found, const void* address) {
-  *found = {};
-  found->type = is_on_device(address) ? cudaMemoryTypeDevice : cudaMemoryTypeUnregistered;
-  found->device = device().owner;
-  return cudaSuccess;
 }
 
 cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t count, cudaMemcpyKind /*kind*/,
