@@ -235,5 +235,9 @@ PYBIND11_MODULE(_native, module) {  // NOLINT: the macro's own code
       .def("add_rows", &Call::add_rows)
       .def("solve_many", &Call::solve_many);
   module.attr("on_gpu") = insphere::kernels::on_gpu();
+  module.def("on_device", [](int number, const py::function& work) {
+    const insphere::kernels::DeviceSwitch moved(number);
+    return work();
+  });
   module.def("version", insphere::version);
 }

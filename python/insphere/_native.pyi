@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -16,4 +17,5 @@ class Call:
 
 on_gpu: bool
 
+def on_device(number: int, work: Callable[[], Any], /) -> Any: ...
 def version() -> str: ...

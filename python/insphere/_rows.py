@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from . import _native
+
 _ON_HOST = (1, 3)  # DLPack's device types: plain and pinned memory.
 _ON_CUDA = (2, 13)
 _DEFAULT_STREAM = 1
@@ -65,7 +67,7 @@ class DeviceArray:
 
     def __init__(self, name: str, producer: Any) -> None:
         # The producer makes this stream, on which the solver runs, wait for its own.
-        self._capsule = producer.__dlpack__(stream=_DEFAULT_STREAM)
+        self._capsule = _on_its_device(producer, lambda: producer.__dlpack__(stream=_DEFAULT_STREAM))
         signature = ctypes.PYFUNCTYPE(ctypes.POINTER(_Tensor), ctypes.py_object, ctypes.c_char_p)
         tensor = signature(("PyCapsule_GetPointer", ctypes.pythonapi))(self._capsule, b"dltensor").contents
         if tensor.ndim != 2 or tensor.kind != _REALS or tensor.bits not in (32, 64) or tensor.lanes != 1:
@@ -79,6 +81,11 @@ class DeviceArray:
         self.is_single: bool = tensor.bits == 32
 
 
+def _on_its_device(producer: Any, export: Callable[[], Any]) -> Any:
+    """PyTorch refuses to export a tensor from any GPU but the thread's own."""
+    return _native.on_device(producer.__dlpack_device__()[1] if is_on_gpu(producer) else -1, export)
+
+
 def is_on_gpu(value: Any) -> bool:
     return hasattr(value, "__dlpack_device__") and value.__dlpack_device__()[0] in _ON_CUDA
 
@@ -88,8 +95,8 @@ def on_host(value: Any) -> Any:
     if isinstance(value, np.ndarray) or not hasattr(value, "__dlpack_device__"):
         return value
     try:
-        return (
-            np.from_dlpack(value) if value.__dlpack_device__()[0] in _ON_HOST else np.from_dlpack(value, device="cpu")
-        )
+        if value.__dlpack_device__()[0] in _ON_HOST:
+            return np.from_dlpack(value)
+        return _on_its_device(value, lambda: np.from_dlpack(value, device="cpu"))
     except (BufferError, RuntimeError):  # Not every such array can be exported, and some still convert themselves.
         return value

@@ -113,11 +113,21 @@ def test_matrix_larger_than_the_device_is_streamed():
     assert read("s.h5")["x"] == pytest.approx(optimum, abs=1e-5)
 
 
-def test_python_takes_device_arrays_without_a_copy():
+def run_in_python(name, *words):
     shutil.copytree(ROOT / "python/insphere", "insphere")
     shutil.copy(next(BUILD.glob("**/_native*.so")), "insphere")
-    program = Path(__file__).with_name("on_device.py")
-    execute([EMULATE, sys.executable, program], env=device(counts="counts") | {"PYTHONPATH": os.getcwd()})
+    program = Path(__file__).with_name(name)
+    execute([EMULATE, sys.executable, program, *words], env=device(counts="counts") | {"PYTHONPATH": os.getcwd()})
+    return json.loads(Path("counts.0").read_text())
+
+
+def test_python_takes_device_arrays_without_a_copy():
+    run_in_python("on_device.py")
+
+
+@pytest.mark.parametrize(("program", "contexts"), [("idle", [2]), ("busy", [0, 2])])
+def test_library_opens_no_other_context_and_leaves_the_caller_on_its_device(program, contexts):
+    assert run_in_python("other_device.py", program)["contexts"] == contexts
 
 
 @pytest.mark.parametrize("ranks", [1, 3])
