@@ -129,9 +129,10 @@ auto reduce(const char* label, Index count, const Body& body) {
   std::array<double, Functor::kSize> cells{};
   functor.init(cells.data());
   if (use_teams() && count > 0) {
-    const Kokkos::View<double*, Kokkos::HostSpace, Kokkos::MemoryUnmanaged> result(cells.data(), cells.size());
+    Vector found(Functor::kSize);
+    const Kokkos::View<double*, Space::memory_space, Kokkos::MemoryUnmanaged> result(data(found), cells.size());
     Kokkos::parallel_reduce(label, Range(Space(), 0, count), functor, result);
-    fence();
+    found.download(cells.data(), Functor::kSize);
   } else if constexpr (!kOnGpu) {
     std::vector<decltype(cells)> parts(host_parts(count), cells);
     for_host_parts(label, ceil_div(count, kHostChunk), static_cast<Index>(parts.size()),
@@ -152,29 +153,37 @@ KOKKOS_INLINE_FUNCTION void keep_least(double* pair, double value, Index place) 
   }
 }
 
+/// Writes as many places as there is room for, and after that room their number.
 template <class Test>
 struct Compaction {
   using value_type = Index;
 
   Test test;
+  Index count;
+  Index room;
   Index* places;
 
   KOKKOS_INLINE_FUNCTION void operator()(Index i, Index& before, bool final) const {
-    if (!test(i)) return;
-    if (final && places != nullptr) places[before] = i;
-    ++before;
+    const bool passes = test(i);
+    if (final && passes && before < room) places[before] = i;
+    before += passes ? 1 : 0;
+    if (final && i == count - 1) places[room] = before;
   }
 };
 
 /// The sorted places in [0, count) that pass a test.
 template <class Test>
 std::vector<Index> places_where(const char* label, Index count, const Test& test) {
-  if (use_teams()) {
-    Index total = 0;
-    if (count > 0) Kokkos::parallel_scan(label, Range(Space(), 0, count), Compaction<Test>{test, nullptr}, total);
-    Buffer<Index> places(total);
-    if (total > 0) Kokkos::parallel_scan(label, Range(Space(), 0, count), Compaction<Test>{test, data(places)});
-    return places.to_host();
+  if (count == 0) return {};
+  // So many cross the bus in the time that a second wait would take.
+  constexpr Index kUsualRoom = 4096;
+  for (Index room = std::min(count, kUsualRoom); use_teams();) {
+    Buffer<Index> places(room + 1);
+    Kokkos::parallel_scan(label, Range(Space(), 0, count), Compaction<Test>{test, count, room, data(places)});
+    std::vector<Index> found = places.to_host();
+    const Index total = found.back();
+    if (total <= room) return {found.begin(), found.begin() + total};
+    room = total;
   }
   std::vector<std::vector<Index>> lists(host_parts(count));
   if constexpr (!kOnGpu) {
