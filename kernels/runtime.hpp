@@ -1,6 +1,7 @@
 // Starting the back end, and what it offers.
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <string>
 
@@ -50,6 +51,12 @@ int thread_count();
 
 /// Waits for all kernels that have been started.
 void fence();
+
+/// The same for the sake of a clock, after work on so many entries. Short work is not worth the wait, and its time goes
+/// to whatever waits next.
+inline void fence_for_clock(std::int64_t entries) {
+  if (entries >= std::int64_t{1} << 25U) fence();
+}
 
 /// Threads for a rank that may run on `allowed` of the `node_cores` cores open to its job.
 inline int threads_for(Placement placement, int allowed, int node_cores) {
