@@ -48,6 +48,7 @@ double Communicator::min(double value) {
 }
 
 void Communicator::sum(Values& values) { reduce(values.data(), length(values), Reduction::sum); }
+void Communicator::sum_to_root(Values& values) { reduce(values.data(), length(values), Reduction::sum_to_root); }
 void Communicator::sum(Indices& values) { reduce(values.data(), length(values), Reduction::sum_of_indices); }
 
 void Communicator::min(Values& values) {
@@ -136,6 +137,21 @@ void Communicator::pass_to_root(std::string_view mine, const std::function<void(
   }
 }
 
+// To all ranks it goes by rank 0, since the usual allgather passes long parts round a ring, one rank a step.
+void Communicator::gather_bytes(std::string_view mine, bool to_all, const std::function<char*(Index)>& allocate) {
+  const Indices counts = of_each_rank(length(mine));
+  const Index total = std::accumulate(counts.begin(), counts.end(), Index{0});
+  char* const all = is_root() || to_all ? allocate(total) : nullptr;
+  if (total > std::numeric_limits<int>::max()) {
+    char* next = all;
+    pass_to_root(mine, [&](std::string_view bytes) { next = std::copy(bytes.begin(), bytes.end(), next); });
+  } else if (total > 0) {
+    const Stopwatch watch(seconds_);
+    transport_->gather(mine.data(), counts, all);
+  }
+  if (to_all) broadcast(all, total, 0);
+}
+
 Values Communicator::gather(const Values& mine) { return gather_records(mine); }
 
 Values Communicator::exchange(const std::function<Values(int)>& make, Index expected) {
@@ -162,48 +178,73 @@ Values Communicator::exchange(const std::function<Values(int)>& make, Index expe
   return all;
 }
 
-Values Communicator::gather_everywhere(const Values& mine) {
-  if (size_ == 1) return mine;
-  Values all = gather(mine);
-  all.resize(sum(length(mine)));
-  broadcast(all);
-  return all;
+Values Communicator::all_to_all(const Values& out, const Indices& out_counts, const Indices& in_counts) {
+  if (size_ == 1) return out;
+  const Stopwatch watch(seconds_);
+  Values in(std::accumulate(in_counts.begin(), in_counts.end(), Index{0}));
+  transport_->all_to_all(out.data(), out_counts, in.data(), in_counts);
+  return in;
+}
+
+Values Communicator::gather_everywhere(const Values& mine) { return gather_records(mine, true); }
+
+// Where MPI can reach the values: their own memory, unless that is a GPU's.
+double* Communicator::on_host(const kernels::Vector& values, bool is_read) {
+  if (!kernels::on_gpu()) return static_cast<double*>(values.address());
+  staging_.resize(values.size());
+  if (is_read) values.download(staging_.data(), values.size());
+  return staging_.data();
+}
+
+void Communicator::from_host(kernels::Vector& values) {
+  if (kernels::on_gpu()) values.assign(staging_);
 }
 
 void Communicator::sum(kernels::Vector& values) {
   if (size_ == 1) return;
-  if (device_) {
-    const Stopwatch watch(seconds_);
-    return device_->sum(values);
-  }
-  staging_.resize(values.size());
-  values.download(staging_.data(), values.size());
-  sum(staging_);
-  values.assign(staging_);
+  const Stopwatch watch(seconds_);
+  if (device_) return device_->sum(values);
+  transport_->reduce(on_host(values, true), values.size(), Reduction::sum);
+  from_host(values);
 }
 
 void Communicator::sum_to_root(kernels::Vector& values) {
   if (size_ == 1) return;
-  if (device_) {
-    const Stopwatch watch(seconds_);
-    return device_->sum_to_root(values);
-  }
-  staging_.resize(values.size());
-  values.download(staging_.data(), values.size());
-  reduce(staging_.data(), values.size(), Reduction::sum_to_root);
-  if (is_root()) values.assign(staging_);
+  const Stopwatch watch(seconds_);
+  if (device_) return device_->sum_to_root(values);
+  transport_->reduce(on_host(values, true), values.size(), Reduction::sum_to_root);
+  if (is_root()) from_host(values);
 }
 
 void Communicator::broadcast(kernels::Vector& values) {
   if (size_ == 1) return;
-  if (device_) {
-    const Stopwatch watch(seconds_);
-    return device_->broadcast(values);
-  }
-  staging_.resize(values.size());
-  if (is_root()) values.download(staging_.data(), values.size());
-  broadcast(staging_);
-  if (!is_root()) values.assign(staging_);
+  const Stopwatch watch(seconds_);
+  if (device_) return device_->broadcast(values);
+  transport_->broadcast(on_host(values, is_root()), 8 * values.size(), 0);
+  if (!is_root()) from_host(values);
+}
+
+void Communicator::sum_and_scatter(const kernels::Vector& parts, kernels::Vector& mine) {
+  const Stopwatch watch(seconds_);
+  mine.resize(parts.size() / size_);
+  if (device_) return device_->sum_and_scatter(parts, mine);
+  const Values copy = kernels::on_gpu() ? parts.to_host() : Values();
+  transport_->sum_and_scatter(kernels::on_gpu() ? copy.data() : on_host(parts, true), on_host(mine, false),
+                              mine.size());
+  from_host(mine);
+}
+
+void Communicator::send(const kernels::Vector& values, int to) {
+  const Stopwatch watch(seconds_);
+  if (device_) return device_->send(values, to);
+  transport_->send_and_receive(on_host(values, true), 8 * values.size(), to, nullptr, 0, 0);
+}
+
+void Communicator::receive(kernels::Vector& values, int from) {
+  const Stopwatch watch(seconds_);
+  if (device_) return device_->receive(values, from);
+  transport_->send_and_receive(nullptr, 0, 0, on_host(values, false), 8 * values.size(), from);
+  from_host(values);
 }
 
 void Communicator::agree(const std::function<void()>& work) {

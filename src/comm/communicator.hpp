@@ -55,6 +55,7 @@ class Communicator {
   bool any(bool value) { return sum(Index{value ? 1 : 0}) > 0; }
   void sum(Values& values);
   void sum(Indices& values);
+  void sum_to_root(Values& values);
   void min(Values& values);
   /// Replaces each figure by its sum, or its maximum, in one message.
   void sum(std::initializer_list<double*> figures);
@@ -90,15 +91,14 @@ class Communicator {
 
   /// The same as `gather` and `broadcast`, of plain structs.
   template <class Record>
-  std::vector<Record> gather_records(const std::vector<Record>& mine) {
+  std::vector<Record> gather_records(const std::vector<Record>& mine, bool to_all = false) {
     static_assert(std::is_trivially_copyable_v<Record>);
+    if (size_ == 1) return mine;
     std::vector<Record> all;
-    pass_to_root({reinterpret_cast<const char*>(mine.data()), mine.size() * sizeof(Record)},
-                 [&](std::string_view bytes) {
-                   const std::size_t before = all.size();
-                   all.resize(before + bytes.size() / sizeof(Record));
-                   std::memcpy(&all[before], bytes.data(), bytes.size());
-                 });
+    gather_bytes({reinterpret_cast<const char*>(mine.data()), mine.size() * sizeof(Record)}, to_all, [&](Index bytes) {
+      all.resize(bytes / sizeof(Record));
+      return reinterpret_cast<char*>(all.data());
+    });
     return all;
   }
   template <class Record>
@@ -110,9 +110,12 @@ class Communicator {
   /// Sends `make(rank)` to each rank, and returns what all ranks sent to this one, in rank order.
   /// Knowing their `expected` number saves memory.
   Values exchange(const std::function<Values(int)>& make, Index expected = 0);
+  /// The same in one message, of a few million values, where each rank knows how many it gets from each.
+  Values all_to_all(const Values& out, const Indices& out_counts, const Indices& in_counts);
   Indices of_each_rank(Index value);
 
-  /// Hands each rank's bytes to `receive` on rank 0, in rank order and one rank at a time.
+  /// Hands each rank's bytes to `receive` on rank 0, in rank order and one rank at a time. It is for text that
+  /// rank 0 need not hold all at once.
   void pass_to_root(std::string_view mine, const std::function<void(std::string_view)>& receive);
 
   /// Device memory goes through `collectives` from now on, and no more through the host.
@@ -125,6 +128,11 @@ class Communicator {
   void sum(kernels::Vector& values);
   void sum_to_root(kernels::Vector& values);
   void broadcast(kernels::Vector& values);
+  /// Of equal parts, one for each rank, `mine` becomes the sum of this rank's. Only on several ranks.
+  void sum_and_scatter(const kernels::Vector& parts, kernels::Vector& mine);
+  /// These two concern only the pair. The receiver knows the size.
+  void send(const kernels::Vector& values, int to);
+  void receive(kernels::Vector& values, int from);
 
   /// Runs rank-local work. If it throws on any rank, all ranks throw the error of the lowest such rank.
   void agree(const std::function<void()>& work);
@@ -132,6 +140,9 @@ class Communicator {
  private:
   void reduce(void* values, Index count, Transport::Reduction kind);
   void broadcast(void* data, Index bytes, int from);
+  void gather_bytes(std::string_view mine, bool to_all, const std::function<char*(Index)>& allocate);
+  double* on_host(const kernels::Vector& values, bool is_read);
+  void from_host(kernels::Vector& values);
 
   std::unique_ptr<Transport> transport_;
   int rank_ = 0;

@@ -19,6 +19,14 @@ inline void check_mpi(int status, const char* call) {
   throw system_error("{} failed: {}", call, text.data());
 }
 
+inline bool mpi_is_running() {
+  int started = 0;
+  int finished = 0;
+  MPI_Initialized(&started);
+  MPI_Finalized(&finished);
+  return started != 0 && finished == 0;
+}
+
 /// MPI counts in int, and some transports count bytes in int too.
 inline constexpr Index kLargestMessage = Index{1} << 26U;
 

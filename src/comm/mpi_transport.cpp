@@ -44,18 +44,20 @@ Kept kept_with(MPI_Comm ranks) {
   return *kept;
 }
 
-bool is_running() {
-  int started = 0;
-  int finished = 0;
-  MPI_Initialized(&started);
-  MPI_Finalized(&finished);
-  return started != 0 && finished == 0;
-}
+// Consecutive parts of an array, as MPI counts them.
+struct Parts {
+  explicit Parts(const Indices& sizes) : counts(sizes.begin(), sizes.end()), firsts(sizes.size()) {
+    std::exclusive_scan(counts.begin(), counts.end(), firsts.begin(), 0);
+  }
+
+  std::vector<int> counts;
+  std::vector<int> firsts;
+};
 
 class MpiTransport final : public Transport {
  public:
   explicit MpiTransport(MPI_Comm given) {
-    if (!is_running()) throw input_error("MPI is not running: call MPI_Init before passing a communicator");
+    if (!mpi_is_running()) throw input_error("MPI is not running: call MPI_Init before passing a communicator");
     if (given == MPI_COMM_NULL) throw input_error("the communicator is MPI_COMM_NULL");
     kept_ = kept_with(given);
     check_mpi(MPI_Comm_dup(given, &ranks_), "MPI_Comm_dup");
@@ -72,7 +74,7 @@ class MpiTransport final : public Transport {
 
   // A solver may be destroyed after MPI has stopped.
   ~MpiTransport() override {
-    if (!is_running()) return;
+    if (!mpi_is_running()) return;
     MPI_Op_free(&least_candidate_);
     MPI_Type_free(&candidate_type_);
     MPI_Comm_free(&node_);
@@ -104,6 +106,26 @@ class MpiTransport final : public Transport {
     in_pieces(bytes, [&](Index first, int piece) {
       check_mpi(MPI_Bcast(static_cast<char*>(data) + first, piece, MPI_BYTE, from, ranks_), "MPI_Bcast");
     });
+  }
+
+  void sum_and_scatter(const double* parts, double* mine, Index count) override {
+    const std::vector<int> counts(size, static_cast<int>(count));
+    check_mpi(MPI_Reduce_scatter(parts, mine, counts.data(), MPI_DOUBLE, MPI_SUM, ranks_), "MPI_Reduce_scatter");
+  }
+
+  void gather(const void* mine, const Indices& counts, void* all) override {
+    const Parts parts(counts);
+    check_mpi(MPI_Gatherv(mine, parts.counts[rank], MPI_BYTE, all, parts.counts.data(), parts.firsts.data(), MPI_BYTE,
+                          0, ranks_),
+              "MPI_Gatherv");
+  }
+
+  void all_to_all(const double* out, const Indices& out_counts, double* in, const Indices& in_counts) override {
+    const Parts sent(out_counts);
+    const Parts coming(in_counts);
+    check_mpi(MPI_Alltoallv(out, sent.counts.data(), sent.firsts.data(), MPI_DOUBLE, in, coming.counts.data(),
+                            coming.firsts.data(), MPI_DOUBLE, ranks_),
+              "MPI_Alltoallv");
   }
 
   void send_and_receive(const void* out, Index out_bytes, int to, void* in, Index in_bytes, int from) override {

@@ -67,6 +67,19 @@ class NcclCollectives final : public DeviceCollectives {
            "ncclBroadcast");
   }
 
+  void sum_and_scatter(const kernels::Vector& parts, kernels::Vector& mine) override {
+    finish(ncclReduceScatter(parts.address(), mine.address(), mine.size(), ncclDouble, ncclSum, ranks(), stream_),
+           "ncclReduceScatter");
+  }
+
+  void send(const kernels::Vector& values, int to) override {
+    finish(ncclSend(values.address(), values.size(), ncclDouble, to, ranks(), stream_), "ncclSend");
+  }
+
+  void receive(kernels::Vector& values, int from) override {
+    finish(ncclRecv(values.address(), values.size(), ncclDouble, from, ranks(), stream_), "ncclRecv");
+  }
+
  private:
   ncclComm_t ranks() const {
     if (ranks_ == nullptr) throw system_error("NCCL was given up after an earlier error");

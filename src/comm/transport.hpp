@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "kernels/buffer.hpp"
+#include "kernels/host_vector.hpp"
 #include "kernels/numbers.hpp"
 #include "kernels/runtime.hpp"
 
@@ -21,7 +22,7 @@ struct Candidate {
   bool found() const { return rank >= 0; }
 };
 
-/// Collectives that work in place on device memory.
+/// Collectives on device memory. The first three work in place.
 class DeviceCollectives {
  public:
   DeviceCollectives() = default;
@@ -31,6 +32,9 @@ class DeviceCollectives {
   virtual void sum(kernels::Vector& values) = 0;
   virtual void sum_to_root(kernels::Vector& values) = 0;
   virtual void broadcast(kernels::Vector& values) = 0;
+  virtual void sum_and_scatter(const kernels::Vector& parts, kernels::Vector& mine) = 0;
+  virtual void send(const kernels::Vector& values, int to) = 0;
+  virtual void receive(kernels::Vector& values, int from) = 0;
 
   /// Gives up the connection without waiting for the other ranks.
   virtual void abort() = 0;
@@ -50,6 +54,12 @@ class Transport {
 
   virtual void reduce(void* values, Index count, Reduction kind) = 0;
   virtual void broadcast(void* data, Index bytes, int from) = 0;
+  /// Each rank gets the sum of its own one of the parts, which have `count` values each.
+  virtual void sum_and_scatter(const double* parts, double* mine, Index count) = 0;
+  /// Each rank has counts[rank] bytes, and all add up to less than 2^31. They go to rank 0.
+  virtual void gather(const void* mine, const Indices& counts, void* all) = 0;
+  /// The counts are for each rank, and add up to less than 2^31 each way.
+  virtual void all_to_all(const double* out, const Indices& out_counts, double* in, const Indices& in_counts) = 0;
   /// Either half may be empty.
   virtual void send_and_receive(const void* out, Index out_bytes, int to, void* in, Index in_bytes, int from) = 0;
 
