@@ -1,10 +1,8 @@
 #include "comm/nccl_collectives.hpp"
 
-#include <nccl.h>
-
-#include <cstring>
 #include <thread>
 
+#include "comm/nccl_calls.hpp"
 #include "kernels/device.hpp"
 #include "kernels/errors.hpp"
 #include "model/stopwatch.hpp"
@@ -24,25 +22,32 @@ class NcclCollectives final : public DeviceCollectives {
   // ncclCommDestroy would wait for the other ranks. Nothing is in flight: a solve ends in MPI's collectives.
   ~NcclCollectives() override { NcclCollectives::abort(); }
 
+  // NCCL opens a link, and takes its buffers, only when a collective first needs it. So each kind is tried once.
   void connect(Communicator& comm) {
-    ncclUniqueId id{};
-    comm.agree([&] {
-      if (comm.is_root()) check(ncclGetUniqueId(&id), "ncclGetUniqueId");
-    });
-    std::string bytes(reinterpret_cast<const char*>(&id), sizeof id);
-    comm.broadcast(bytes);
-    std::memcpy(&id, bytes.data(), sizeof id);
+    kernels::Vector ones;
+    comm.agree([&] { ones.assign(Values(comm.size(), 1)); });
+    const ncclUniqueId id = shared_nccl_id(comm);
     ncclConfig_t config = NCCL_CONFIG_INITIALIZER;
     config.blocking = 0;
-    comm.agree([&] { check(ncclCommInitRankConfig(&ranks_, comm.size(), id, comm.rank(), &config), "connecting"); });
-    // The ranks compare notes as they wait, so that one's failure ends the wait of all.
     const double deadline = now() + kMostConnectingSeconds;
-    for (bool waits = true; waits; waits = comm.any(waits)) {
-      std::this_thread::sleep_for(std::chrono::milliseconds(1));
-      comm.agree([&] {
-        waits = is_in_progress("connecting");
-        if (now() > deadline) fail("connecting", "it took too long");
-      });
+    // The ranks compare notes as they wait, so that one's failure ends the wait of all.
+    const auto step = [&](const std::function<ncclResult_t()>& start) {
+      comm.agree([&] { check(start(), "connecting"); });
+      for (bool waits = true; waits; waits = comm.any(waits)) {
+        std::this_thread::sleep_for(std::chrono::milliseconds(1));
+        comm.agree([&] { waits = is_busy("connecting", deadline); });
+      }
+    };
+    auto* const values = static_cast<double*>(ones.address());
+    try {
+      step([&] { return ncclCommInitRankConfig(&ranks_, comm.size(), id, comm.rank(), &config); });
+      step([&] { return ncclAllReduce(values, values, 1, ncclDouble, ncclSum, ranks_, stream_); });
+      step([&] { return ncclReduce(values, values, 1, ncclDouble, ncclSum, 0, ranks_, stream_); });
+      step([&] { return ncclBroadcast(values, values, 1, ncclDouble, 0, ranks_, stream_); });
+      step([&] { return ncclReduceScatter(values, values + comm.rank(), 1, ncclDouble, ncclSum, ranks_, stream_); });
+    } catch (...) {
+      abort();  // Before `ones` is freed, which may wait for the device.
+      throw;
     }
   }
 
@@ -57,7 +62,10 @@ class NcclCollectives final : public DeviceCollectives {
            "ncclAllReduce");
   }
 
+  // A reduction goes round a ring, and its latency grows with the ranks. An allreduce can use a tree.
   void sum_to_root(kernels::Vector& values) override {
+    constexpr Index kLeastForRing = Index{1} << 20U;
+    if (values.size() < kLeastForRing) return sum(values);
     finish(ncclReduce(values.address(), values.address(), values.size(), ncclDouble, ncclSum, 0, ranks(), stream_),
            "ncclReduce");
   }
@@ -72,12 +80,15 @@ class NcclCollectives final : public DeviceCollectives {
            "ncclReduceScatter");
   }
 
+  // The link between two ranks opens at their first message, so these have the time limit of connecting.
   void send(const kernels::Vector& values, int to) override {
-    finish(ncclSend(values.address(), values.size(), ncclDouble, to, ranks(), stream_), "ncclSend");
+    finish(ncclSend(values.address(), values.size(), ncclDouble, to, ranks(), stream_), "ncclSend",
+           now() + kMostConnectingSeconds);
   }
 
   void receive(kernels::Vector& values, int from) override {
-    finish(ncclRecv(values.address(), values.size(), ncclDouble, from, ranks(), stream_), "ncclRecv");
+    finish(ncclRecv(values.address(), values.size(), ncclDouble, from, ranks(), stream_), "ncclRecv",
+           now() + kMostConnectingSeconds);
   }
 
  private:
@@ -98,19 +109,21 @@ class NcclCollectives final : public DeviceCollectives {
       fail(what, fmt::format("{} ({})", ncclGetErrorString(status), ncclGetLastError(nullptr)));
   }
 
-  bool is_in_progress(const char* what) {
+  // The stream is polled and not fenced, since after a network error it never finishes.
+  bool is_busy(const char* what, double deadline) {
     ncclResult_t state = ncclSuccess;
     check(ncclCommGetAsyncError(ranks_, &state), what);
     check(state, what);
-    return state == ncclInProgress;
+    if (state != ncclInProgress && kernels::is_idle()) return false;
+    if (now() > deadline) fail(what, "it took too long");
+    return true;
   }
 
-  // MPI's next collective must not start while this one is in flight: the two can deadlock on the device.
-  // The stream is polled and not fenced, since after a network error it never finishes. NCCL's proxy thread, which
-  // moves the data between nodes, may need this core.
-  void finish(ncclResult_t started, const char* what) {
+  // The caller's next MPI collective must not start while this one is in flight: the two can deadlock on the device.
+  // NCCL's proxy thread, which moves the data between nodes, may need this core.
+  void finish(ncclResult_t started, const char* what, double deadline = kInfinity) {
     check(started, what);
-    while (is_in_progress(what) || !kernels::is_idle()) std::this_thread::yield();
+    while (is_busy(what, deadline)) std::this_thread::yield();
   }
 
   cudaStream_t stream_ = static_cast<cudaStream_t>(kernels::stream());
@@ -121,13 +134,7 @@ class NcclCollectives final : public DeviceCollectives {
 
 std::shared_ptr<DeviceCollectives> make_nccl_collectives(Communicator& comm) {
   const auto nccl = std::make_shared<NcclCollectives>();
-  kernels::Vector one;
-  comm.agree([&] { one.assign({1}); });
   nccl->connect(comm);
-  // NCCL opens a link, and takes its buffers, only when a collective first needs it.
-  nccl->sum(one);
-  nccl->sum_to_root(one);
-  nccl->broadcast(one);
   return nccl;
 }
 

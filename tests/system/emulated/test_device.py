@@ -76,7 +76,13 @@ def test_ranks_that_share_a_device_use_mpi():
 @pytest.mark.parametrize("failing_rank", [0, 2])
 @pytest.mark.parametrize(
     ("kind", "call", "code", "cause"),
-    [("malloc", 25, 2, "memory"), ("launch", 150, 3, "launch"), ("nccl", 12, 3, "NCCL"), ("nccl_start", 1, 3, "NCCL")],
+    [
+        ("malloc", 25, 2, "memory"),
+        ("launch", 150, 3, "launch"),
+        ("nccl", 12, 3, "NCCL"),
+        ("nccl_start", 1, 3, "NCCL"),
+        ("nccl_link", 1, 3, "NCCL"),
+    ],
 )
 def test_failure_on_one_rank_ends_the_job_with_one_message(kind, call, code, cause, failing_rank):
     write("p.h5", **planted(300, 5)[0])
