@@ -74,6 +74,25 @@ void Communicator::max(std::initializer_list<double*> figures) {
   for (double* figure : figures) *figure = 0 - *value++;
 }
 
+void Communicator::sum_and_min(const Figures& figures, Values* vector) {
+  constexpr Index kLongest = Index{1} << 16U;  // Past this, MPI's own sum in pieces gains more than a message costs.
+  for (double* least : figures.minima) *least = std::isnan(*least) ? -kInfinity : *least;
+  if (size_ == 1) return;
+  if (vector != nullptr && length(*vector) > kLongest) sum(*std::exchange(vector, nullptr));
+  Values values{static_cast<double>(length(figures.sums) + (vector != nullptr ? length(*vector) : 0))};
+  if (vector != nullptr) append(values, *vector);
+  for (const auto* list : {&figures.sums, &figures.minima}) {
+    for (const double* figure : *list) values.push_back(*figure);
+  }
+  const Stopwatch watch(seconds_);
+  transport_->sum_and_min(values.data(), length(values));
+  auto next = values.begin() + 1;
+  for (Index k = 0; vector != nullptr && k < length(*vector); ++k) (*vector)[k] = *next++;
+  for (const auto* list : {&figures.sums, &figures.minima}) {
+    for (double* figure : *list) *figure = *next++;
+  }
+}
+
 Candidate Communicator::min(Candidate mine) {
   if (mine.place >= 0) mine.rank = rank_;
   reduce(&mine, 1, Reduction::least_candidate);

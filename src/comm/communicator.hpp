@@ -26,6 +26,11 @@ struct Share {
   }
 };
 
+struct Figures {
+  std::vector<double*> sums;
+  std::vector<double*> minima;
+};
+
 /// The ranks of one solve. Every member but the accessors is collective. On one rank none of them sends anything.
 class Communicator {
  public:
@@ -60,6 +65,8 @@ class Communicator {
   /// Replaces each figure by its sum, or its maximum, in one message.
   void sum(std::initializer_list<double*> figures);
   void max(std::initializer_list<double*> figures);
+  /// Sums of some figures and of a vector, and minima of others, in one message.
+  void sum_and_min(const Figures& figures, Values* vector = nullptr);
   Candidate min(Candidate mine);
 
   Span span(Index count);
@@ -74,9 +81,9 @@ class Communicator {
   void broadcast(std::string& text, int from = 0);
 
   /// A plain struct and a vector, in one message.
-  template <class Figures>
-  void broadcast_together(Figures& figures, Values& values) {
-    static_assert(std::is_trivially_copyable_v<Figures>);
+  template <class Plain>
+  void broadcast_together(Plain& figures, Values& values) {
+    static_assert(std::is_trivially_copyable_v<Plain>);
     const std::size_t size = values.size();
     values.resize(size + sizeof figures / sizeof(double) + 1);
     std::memcpy(&values[size], &figures, sizeof figures);

@@ -21,6 +21,21 @@ void keep_lesser(void* from, void* into, int* count, MPI_Datatype* /*type*/) {
   }
 }
 
+// One item of the type is a whole array, so MPI never parts it from its first value.
+// NOLINTNEXTLINE(readability-non-const-parameter): MPI fixes the signature
+void add_and_keep_lesser(void* from, void* into, int* count, MPI_Datatype* type) {
+  int bytes = 0;
+  MPI_Type_size(*type, &bytes);
+  const std::size_t size = bytes / sizeof(double);
+  for (std::size_t item = 0; item < static_cast<std::size_t>(*count); ++item) {
+    const double* a = static_cast<const double*>(from) + item * size;
+    double* b = static_cast<double*>(into) + item * size;
+    const auto sums = static_cast<std::size_t>(a[0]);
+    for (std::size_t k = 1; k <= sums; ++k) b[k] += a[k];
+    for (std::size_t k = sums + 1; k < size; ++k) b[k] = std::min(a[k], b[k]);
+  }
+}
+
 // An attribute of the caller's communicator. A transport may outlive that, so the two share it.
 using Kept = std::shared_ptr<std::shared_ptr<DeviceCollectives>>;
 
@@ -70,12 +85,14 @@ class MpiTransport final : public Transport {
     check_mpi(MPI_Type_contiguous(sizeof(Candidate), MPI_BYTE, &candidate_type_), "MPI_Type_contiguous");
     check_mpi(MPI_Type_commit(&candidate_type_), "MPI_Type_commit");
     check_mpi(MPI_Op_create(keep_lesser, 1, &least_candidate_), "MPI_Op_create");
+    check_mpi(MPI_Op_create(add_and_keep_lesser, 1, &sum_and_min_), "MPI_Op_create");
   }
 
   // A solver may be destroyed after MPI has stopped.
   ~MpiTransport() override {
     if (!mpi_is_running()) return;
     MPI_Op_free(&least_candidate_);
+    MPI_Op_free(&sum_and_min_);
     MPI_Type_free(&candidate_type_);
     MPI_Comm_free(&node_);
     MPI_Comm_free(&ranks_);
@@ -100,6 +117,15 @@ class MpiTransport final : public Transport {
             "MPI_Allreduce");
       }
     });
+  }
+
+  void sum_and_min(double* values, Index count) override {
+    MPI_Datatype array = MPI_DATATYPE_NULL;
+    check_mpi(MPI_Type_contiguous(static_cast<int>(count), MPI_DOUBLE, &array), "MPI_Type_contiguous");
+    check_mpi(MPI_Type_commit(&array), "MPI_Type_commit");
+    const int status = MPI_Allreduce(MPI_IN_PLACE, values, 1, array, sum_and_min_, ranks_);
+    MPI_Type_free(&array);
+    check_mpi(status, "MPI_Allreduce");
   }
 
   void broadcast(void* data, Index bytes, int from) override {
@@ -147,6 +173,7 @@ class MpiTransport final : public Transport {
   MPI_Comm node_ = MPI_COMM_NULL;
   MPI_Datatype candidate_type_ = MPI_DATATYPE_NULL;
   MPI_Op least_candidate_ = MPI_OP_NULL;
+  MPI_Op sum_and_min_ = MPI_OP_NULL;
   Kept kept_;
 };
 

@@ -53,6 +53,8 @@ class Transport {
   virtual ~Transport() = default;
 
   virtual void reduce(void* values, Index count, Reduction kind) = 0;
+  /// In one message: values[0] says how many of the values that follow are summed, and the rest are minima.
+  virtual void sum_and_min(double* values, Index count) = 0;
   virtual void broadcast(void* data, Index bytes, int from) = 0;
   /// Each rank gets the sum of its own one of the parts, which have `count` values each.
   virtual void sum_and_scatter(const double* parts, double* mine, Index count) = 0;
