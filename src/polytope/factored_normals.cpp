@@ -57,17 +57,17 @@ Values FactoredNormals::combine(const Vector& weights) const {
   kernels::multiply(Normals(factors_->right), short_, share_);
   Vector own = lines_.view(rows_.count + mine.first, mine.count);
   kernels::axpby(own, 1, own, 1, share_);
-  Vector all = lines_.view(rows_.count, lp_->columns());
+  Values all = lines_.view(rows_.count, lp_->columns()).to_host();
   lp_->comm().sum(all);
-  return all.to_host();
+  return all;
 }
 
 Values FactoredNormals::split_weights(const Vector& weights, Vector& of_rows) const {
   sides_.collect(weights, true, lines_);
   of_rows = static_cast<const Vector&>(lines_.view(0, rows_.count));
-  Vector diagonal = lines_.view(rows_.count, lp_->columns());
+  Values diagonal = lines_.view(rows_.count, lp_->columns()).to_host();
   lp_->comm().sum(diagonal);
-  return diagonal.to_host();
+  return diagonal;
 }
 
 }  // namespace insphere

@@ -151,14 +151,14 @@ const kernels::Vector& Lp::scaled_norms() {
 }
 
 Combination Lp::combine(const kernels::Vector& y, Index used) {
+  Values both;
   {
     const Stopwatch watch(meter_.pass_seconds);
     meter_.rows_multiplied += used;
     a_.combine_with_terms(y, operand_);
-    kernels::fence();
+    both = operand_.to_host();
   }
-  comm().sum(operand_);
-  const Values both = operand_.to_host();
+  comm().sum(both);
   return {slice(both, 0, columns()), slice(both, columns(), columns())};
 }
 

@@ -70,7 +70,7 @@ void Polytope::multiply(const Values& directions, Vector& change) const {
   lp_->meter().rows_multiplied += dense_;
   operand_.assign(directions);
   kernels::multiply(normals_, operand_, change);
-  kernels::fence();
+  kernels::fence_for_clock(dense_ * dimension());
 }
 
 Values Polytope::multiply(const Values& directions) const {
@@ -89,25 +89,35 @@ void Polytope::slack_at(const Values& x, Vector& slack) const {
   kernels::axpby(slack, 1, slack, -1, rhs_);
 }
 
-Values Polytope::combine(const Vector& weights, Index used) const { return sum_normals(weights, used, false); }
-
-Values Polytope::combine(const Values& weights, bool absolute) const {
-  operand_.resize(size());
-  operand_.upload(weights.data(), size());
-  return sum_normals(operand_, dense_, absolute);
+Values Polytope::combine(const Vector& weights, Index used, const std::function<Figures()>& along) const {
+  if (factored_) {
+    if (along) comm().sum_and_min(along());
+    return factored_->combine(weights);
+  }
+  kernels::Download coming = own_sum(weights, used, false);
+  const Figures figures = along ? along() : Figures();
+  Values sum = coming.take();
+  along ? comm().sum_and_min(figures, &sum) : comm().sum(sum);
+  return sum;
 }
 
-Values Polytope::sum_normals(const Vector& weights, Index used, bool absolute) const {
-  if (factored_ && !absolute) return factored_->combine(weights);
-  if (factored_) return terms_in_rows(*lp_, facets_, weights.to_host());
-  {
-    const Stopwatch watch(lp_->meter().pass_seconds);
-    lp_->meter().rows_multiplied += used;
-    kernels::combine(normals_, weights, result_, absolute);
-    kernels::fence();
-  }
-  comm().sum(result_);
-  return result_.to_host();
+Values Polytope::combine(const Values& weights, bool absolute) const {
+  if (factored_ && absolute) return terms_in_rows(*lp_, facets_, weights);
+  operand_.resize(size());
+  operand_.upload(weights.data(), size());
+  if (!absolute) return combine(operand_, dense_);
+  Values sum = own_sum(operand_, dense_, true).take();
+  comm().sum(sum);
+  return sum;
+}
+
+// The sum over the ranks is wanted on the host, so it is made there.
+kernels::Download Polytope::own_sum(const Vector& weights, Index used, bool absolute) const {
+  const Stopwatch watch(lp_->meter().pass_seconds);
+  lp_->meter().rows_multiplied += used;
+  kernels::combine(normals_, weights, result_, absolute);
+  kernels::fence_for_clock(used * dimension());
+  return kernels::Download(result_);
 }
 
 Indices Polytope::nearest(const Vector& keys, Index count, std::uint64_t seed) const {

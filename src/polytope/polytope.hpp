@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "kernels/download.hpp"
 #include "kernels/selection.hpp"
 #include "kernels/slacks.hpp"
 #include "polytope/factored_normals.hpp"
@@ -47,7 +48,8 @@ class Polytope {
   void slack_at(const Values& x, Vector& slack) const;
 
   /// The sum of weight times normal over all ranks. `used` is about how many local weights are not zero.
-  Values combine(const Vector& weights, Index used) const;
+  /// `along` finds figures that share its wait and its message.
+  Values combine(const Vector& weights, Index used, const std::function<Figures()>& along = {}) const;
   Values combine(const Values& weights, bool absolute = false) const;
 
   /// Delta: the radius of the largest ball centred at a point, and a facet that it touches.
@@ -82,7 +84,7 @@ class Polytope {
 
  private:
   void upload();
-  Values sum_normals(const Vector& weights, Index used, bool absolute) const;
+  kernels::Download own_sum(const Vector& weights, Index used, bool absolute) const;
 
   Lp* lp_;
   std::vector<Facet> facets_;

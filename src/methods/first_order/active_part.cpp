@@ -38,16 +38,16 @@ void ActivePart::release() {
 
 Values ActivePart::pass(const Values& x, kernels::RowSteps* steps) {
   Meter& meter = frame_.lp().meter();
+  Values sums;
   {
     const Stopwatch watch(meter.pass_seconds);
     meter.rows_multiplied += length(rows_) * length(columns_) / frame_.columns();
     copy_.pass(x, steps, sums_);
-    kernels::fence();
+    sums = sums_.to_host();
   }
   work_ += work_of_pass_;
-  frame_.comm().sum(sums_);
-  Values sums = sums_.to_host();
   sums.erase(sums.begin() + length(columns_), sums.end() - kernels::kFusedFigures);
+  frame_.comm().sum(sums);
   return sums;
 }
 
