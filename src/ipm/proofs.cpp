@@ -9,12 +9,16 @@ namespace {
 struct Farkas {
   // `combination` is G'y, and `support` is y times the facets' right-hand sides. Without soft facets the equalities get
   // the multipliers u that they have in the iteration, which leaves just the costs unbalanced.
-  Farkas(const Subproblem& problem, bool has_soft_facets, const Values& combination, double support)
+  // `residuals` spare absorbing that imbalance again.
+  Farkas(const Subproblem& problem, bool has_soft_facets, const Values& combination, double support,
+         const Residuals* residuals = nullptr)
       : z(combination.size()) {
     const Lp& lp = problem.polytope.lp();
     const Values costs = has_soft_facets ? Values(lp.columns()) : problem.c;
     left = imbalance = plus(costs, -1, combination);
-    value = support + problem.equalities.absorb(left);
+    const bool is_known = residuals != nullptr && !has_soft_facets;
+    if (is_known) left = residuals->dual;
+    value = support + (is_known ? residuals->equality_support : problem.equalities.absorb(left));
     add(left, -1, costs);
     // A bound takes up what is left in its column, at a price. So the multipliers need not outgrow the costs.
     for (Index j = 0; j < lp.columns(); ++j) {
@@ -43,7 +47,7 @@ bool looks_infeasible(const Subproblem& problem, const NearFacets& near, const I
     kernels::scatter(y, near.soft, 0.0);
     combination = near.polytope.combine(y, near.polytope.dense());
   }
-  const Farkas proof(problem, near.any_soft, combination, residuals.hard_support);
+  const Farkas proof(problem, near.any_soft, combination, residuals.hard_support, &residuals);
   return proof.value > 0 &&
          scaled_max(near.polytope.lp(), proof.left) <= proof_tolerance(problem.tolerance) * residuals.hard_multipliers;
 }

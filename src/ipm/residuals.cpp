@@ -47,25 +47,28 @@ void measure_residuals(const Subproblem& problem, const NearFacets& near, const 
   const Lp& lp = near.polytope.lp();
   const double root_n = std::sqrt(static_cast<double>(lp.columns()));
   const double typical_x = scaled_norm(lp, point.x) / root_n + least_size(problem, point.length_scale);
-  // The point will be moved into its bounds, and each such move reaches every row.
-  kernels::PairSums sums = kernels::measure_pairs(near.layout, point.pairs, found.values, near.polytope.rhs(),
-                                                  typical_x, near.polytope.dense(), root_n, found.primal);
+  kernels::PairSums sums{};
+  double clearance = 0;
   found.pairs = static_cast<double>(point.pairs.slack.size());
-  lp.comm().sum({&sums.complementarity, &sums.penalty, &sums.support, &sums.support_terms, &sums.multipliers,
-                 &sums.hard_support, &sums.hard_multipliers, &found.pairs});
-
-  double violation = std::max(sums.violation, unseen_violation / typical_x);
-  double depth = -sums.radius;
-  lp.comm().max({&depth, &violation});
-  found.radius = -depth;
+  found.combination = near.polytope.combine(point.pairs.dual, near.polytope.dense(), [&]() -> Figures {
+    // The point will be moved into its bounds, and each such move reaches every row.
+    sums = kernels::measure_pairs(near.layout, point.pairs, found.values, near.polytope.rhs(), typical_x,
+                                  near.polytope.dense(), root_n, found.primal);
+    clearance = -std::max(sums.violation, unseen_violation / typical_x);
+    return {{&sums.complementarity, &sums.penalty, &sums.support, &sums.support_terms, &sums.multipliers,
+             &sums.hard_support, &sums.hard_multipliers, &found.pairs},
+            {&sums.radius, &clearance}};
+  });
+  const double violation = 0 - clearance;
+  found.radius = sums.radius;
   found.complementarity = sums.complementarity;
   found.hard_support = sums.hard_support;
   found.hard_multipliers = sums.hard_multipliers;
   found.dual_terms = scaled_max(lp, problem.c) + sums.multipliers / root_n;
 
-  found.combination = near.polytope.combine(point.pairs.dual, near.polytope.dense());
   found.dual = plus(problem.c, -1, found.combination);
-  found.bound = sums.support + problem.equalities.absorb(found.dual) + problem.constant;
+  found.equality_support = problem.equalities.absorb(found.dual);
+  found.bound = sums.support + found.equality_support + problem.constant;
   found.objective = dot(problem.c, point.x) + sums.penalty + problem.constant;
   double terms = sums.support_terms;
   for (Index j = 0; j < lp.columns(); ++j) terms += std::abs(problem.c[j] * point.x[j]);

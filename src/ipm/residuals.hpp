@@ -26,6 +26,7 @@ struct Residuals {
   double hard_multipliers = 0;  ///< Their sum.
   double dual_terms = 0;        ///< The size of the terms of an entry of the dual residual.
   double hard_support = 0;      ///< The sum of each of them times its rhs.
+  double equality_support = 0;  ///< The same of the equalities.
   double objective = 0;
   double bound = 0;
   double radius = 0;
