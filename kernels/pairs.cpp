@@ -151,24 +151,37 @@ void complete_pairs(const PairLayout& layout, const Pairs& point, const PairWeig
       });
 }
 
-std::array<double, 2> steps_to_zero(const Pairs& point, const Pairs& direction, const Pairs* more) {
-  const LineView line(point, direction);
-  const double* more_slack = more != nullptr ? data(more->slack) : nullptr;
-  const double* more_dual = more != nullptr ? data(more->dual) : nullptr;
-  const auto least = reduce<0, 2>(
-      "insphere::steps_to_zero", point.slack.size(), KOKKOS_LAMBDA(Index k, double* cells) {
-        detail::keep_steepest(cells[0], line.slack[k],
-                              line.slack_rate[k] + (more_slack != nullptr ? more_slack[k] : 0));
-        detail::keep_steepest(cells[1], line.dual[k], line.dual_rate[k] + (more_dual != nullptr ? more_dual[k] : 0));
+Reach reach_along(const PairLayout& layout, const Pairs& point, Move direction, const Move* more) {
+  const LayoutView view(layout);
+  const LineView line(point, direction.pairs);
+  const Index facets = layout.facets;
+  const double* change = data(direction.change);
+  const bool has_more = more != nullptr;
+  const double* more_slack = has_more ? data(more->pairs.slack) : nullptr;
+  const double* more_dual = has_more ? data(more->pairs.dual) : nullptr;
+  const double* more_change = has_more ? data(more->change) : nullptr;
+  const auto found = reduce<4, 3>(
+      "insphere::reach_along", point.slack.size(), KOKKOS_LAMBDA(Index k, double* cells) {
+        const double slack_rate = line.slack_rate[k] + (has_more ? more_slack[k] : 0);
+        const double dual_rate = line.dual_rate[k] + (has_more ? more_dual[k] : 0);
+        cells[0] += slack_rate * line.dual[k];
+        cells[1] += line.slack[k] * dual_rate;
+        cells[2] += slack_rate * dual_rate;
+        detail::keep_steepest(cells[4], line.slack[k], slack_rate);
+        detail::keep_steepest(cells[5], line.dual[k], dual_rate);
+        if (k >= facets) return;
+        const double slope = change[k] + (has_more ? more_change[k] : 0);
+        if (const Index second = view.second(k); second >= 0) {
+          cells[3] += 0.5 * view.cost[second] * (fabs(slope) - slope);
+        } else {
+          cells[6] = smaller(cells[6], slope);
+        }
       });
-  return {least[0] < 0 ? -1 / least[0] : kInfinity, least[1] < 0 ? -1 / least[1] : kInfinity};
-}
-
-double complementarity_after(const Pairs& point, const Pairs& direction, double primal, double dual) {
-  const LineView line(point, direction);
-  return reduce<1>(
-      "insphere::complementarity_after", point.slack.size(),
-      KOKKOS_LAMBDA(Index k, double* cells) { cells[0] += line.product(k, primal, dual); })[0];
+  return {found[4] < 0 ? -1 / found[4] : kInfinity,
+          found[5] < 0 ? -1 / found[5] : kInfinity,
+          {found[0], found[1], found[2]},
+          found[3],
+          smaller(found[6], 0)};
 }
 
 void aim_at_centre(const Pairs& direction, double goal, double factor, Vector& targets) {
@@ -190,20 +203,6 @@ void aim_at_range(const Pairs& point, const Pairs& direction, double primal, dou
         const double product = line.product(k, primal, dual);
         target[k] = larger(smaller(larger(product, low), high) - product, -high);
       });
-}
-
-std::array<double, 2> resistance(const PairLayout& layout, const Vector& change) {
-  const LayoutView view(layout);
-  const double* slope = data(change);
-  const auto found = reduce<1, 1>(
-      "insphere::resistance", layout.facets, KOKKOS_LAMBDA(Index k, double* cells) {
-        if (const Index second = view.second(k); second >= 0) {
-          cells[0] += 0.5 * view.cost[second] * (fabs(slope[k]) - slope[k]);
-        } else {
-          cells[1] = smaller(cells[1], slope[k]);
-        }
-      });
-  return {found[0], larger(-found[1], 0)};
 }
 
 }  // namespace insphere::kernels

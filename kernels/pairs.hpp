@@ -56,11 +56,24 @@ void pull_facets(const PairLayout& layout, const PairWeights& weights, double sh
 void complete_pairs(const PairLayout& layout, const Pairs& point, const PairWeights& weights, const Vector& pulls,
                     const Vector& change, const Vector& targets, double tau, Pairs& direction);
 
-/// How far the slacks, and the multipliers, stay positive along a direction, or along the sum of two.
-std::array<double, 2> steps_to_zero(const Pairs& point, const Pairs& direction, const Pairs* more);
+/// What lies along a direction, on one rank.
+struct Reach {
+  double primal;  ///< How far the slacks stay positive.
+  double dual;    ///< And the multipliers.
+  /// The products' sum changes by these times the primal step, the dual step, and both.
+  std::array<double, 3> product_rates;
+  double penalty;   ///< The rate at which the penalties grow far out.
+  double steepest;  ///< The least change of a hard facet's value, or zero.
+};
 
-/// The sum of the products after those two steps.
-double complementarity_after(const Pairs& point, const Pairs& direction, double primal, double dual);
+/// A direction, with its change of the facets' values.
+struct Move {
+  const Pairs& pairs;
+  const Vector& change;
+};
+
+/// Along a direction, or along the sum of two.
+Reach reach_along(const PairLayout& layout, const Pairs& point, Move direction, const Move* more);
 
 /// targets += goal - factor * the direction's products
 void aim_at_centre(const Pairs& direction, double goal, double factor, Vector& targets);
@@ -69,9 +82,5 @@ void aim_at_centre(const Pairs& direction, double goal, double factor, Vector& t
 /// `high`.
 void aim_at_range(const Pairs& point, const Pairs& direction, double primal, double dual, double low, double high,
                   Vector& targets);
-
-/// Along a change of the facets' values: the rate at which the penalties grow far out, and the fastest approach of a
-/// hard facet.
-std::array<double, 2> resistance(const PairLayout& layout, const Vector& change);
 
 }  // namespace insphere::kernels

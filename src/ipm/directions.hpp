@@ -25,6 +25,7 @@ class Directions {
 
   /// Sets up the equations at the present iterate. False if the matrix could not be factored.
   bool factor();
+  const kernels::PairLayout& layout() const { return near_.layout; }
   const Vector& weights() const { return weights_.weights; }
 
   /// The direction that changes each pair's product by its target, and removes `share` of each residual.

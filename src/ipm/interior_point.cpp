@@ -64,8 +64,7 @@ const StepReport& InteriorPoint::without_step(StepReport::Event event) {
 }
 
 bool InteriorPoint::is_ray(double aim) const {
-  const std::optional<double> allowance =
-      ray_allowance(problem_, near_, step_.direction.x, step_.direction.change, aim);
+  const std::optional<double> allowance = ray_allowance(problem_, step_.direction.x, step_.reach, aim);
   return allowance && active_->is_open(*allowance);
 }
 

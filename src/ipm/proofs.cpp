@@ -84,20 +84,19 @@ Answer optimum_answer(const Subproblem& problem, const Outcome& outcome, const V
   return answer;
 }
 
-std::optional<double> ray_allowance(const Subproblem& problem, const NearFacets& near, const Values& direction,
-                                    const Vector& change, double aim) {
-  const Lp& lp = near.polytope.lp();
+std::optional<double> ray_allowance(const Subproblem& problem, const Values& direction, const kernels::Reach& reach,
+                                    double aim) {
+  const Lp& lp = problem.polytope.lp();
   const Settings& settings = problem.settings;
   const double fall = -dot(problem.c, direction);
   if (!(fall > 0)) return std::nullopt;
-  const auto [penalty, approach] = kernels::resistance(near.layout, change);
-  const double slope = fall - (near.any_soft ? lp.comm().sum(penalty) : 0);
+  const double slope = fall - reach.penalty;
   const double cost = std::max(scaled_max(lp, problem.c), scaled_max(lp, lp.c()));
   double terms = 0;
   for (Index j = 0; j < lp.columns(); ++j) terms += std::abs(problem.c[j] * direction[j]);
   if (!(slope > settings.ray_slope_per_terms * kRounding * terms)) return std::nullopt;
   const double allowance = aim * proof_tolerance(problem.tolerance) * slope / cost;
-  return lp.comm().max(approach) <= allowance ? std::optional(allowance) : std::nullopt;
+  return -reach.steepest <= allowance ? std::optional(allowance) : std::nullopt;
 }
 
 }  // namespace insphere::ipm

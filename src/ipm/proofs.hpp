@@ -18,8 +18,8 @@ Answer farkas_answer(const Subproblem& problem, const Outcome& outcome);
 Answer optimum_answer(const Subproblem& problem, const Outcome& outcome, const Vector& fixed);
 
 /// If the objective falls for ever along `direction` as far as the near facets can tell: the rate at which a facet may
-/// approach and still be ignored, which `aim` multiplies. `change` is the near facets' change along it.
-std::optional<double> ray_allowance(const Subproblem& problem, const NearFacets& near, const Values& direction,
-                                    const Vector& change, double aim);
+/// approach and still be ignored, which `aim` multiplies. `reach` is over all ranks.
+std::optional<double> ray_allowance(const Subproblem& problem, const Values& direction, const kernels::Reach& reach,
+                                    double aim);
 
 }  // namespace insphere::ipm

@@ -7,6 +7,7 @@ namespace insphere::ipm {
 /// A direction and how much of it each side can take.
 struct Step {
   Direction direction;
+  kernels::Reach reach{};  ///< Over all ranks.
   double primal = 0;
   double dual = 0;
   double share = 1;  ///< Of the residuals, that a full step removes.
