@@ -109,6 +109,24 @@ Interval interval(const Vector& slack, const Vector& change, double margin, doub
   return {-ends[0], ends[1]};
 }
 
+LookAhead look_ahead(const Vector& slack, const Vector& change, double growth, const Vector& steps,
+                     std::array<double, 2> limits) {
+  const double* value = data(slack);
+  const double* slope = data(change);
+  const double* step = data(steps);
+  const double first = limits[0];
+  const double second = limits[1];
+  const auto found = reduce<2, 4>(
+      "insphere::look_ahead", slack.size(), KOKKOS_LAMBDA(Index i, double* cells) {
+        cells[0] += step[i] < first ? 1 : 0;
+        cells[1] += step[i] < second ? 1 : 0;
+        cells[2] = detail::smaller(step[i], cells[2]);
+        cells[3] = detail::smaller(slope[i], cells[3]);
+        detail::narrow(cells[4], cells[5], value[i] - growth, slope[i]);
+      });
+  return {found[2], {found[0], found[1]}, {-found[4], found[5]}, found[3]};
+}
+
 namespace {
 
 std::vector<Interval> intervals_one_by_one(const Normals& normals, const Vector& slack, const Vector& offsets,

@@ -43,6 +43,18 @@ Interval interval(const Vector& slack, const Vector& change, double margin = 0, 
 std::vector<Interval> intervals(const Normals& normals, const Vector& slack, const Vector& offsets,
                                 const Vector& directions, double margin);
 
+/// What a step must know of the facets that have no multipliers.
+struct LookAhead {
+  double room;                     ///< The least of `steps`.
+  std::array<double, 2> blocking;  ///< How many of them are below each of two limits.
+  Interval feasible;               ///< Subroutine 1, with the growth as its margin.
+  double steepest;                 ///< The least change.
+};
+
+/// `steps` are those of `steps_to_block`.
+LookAhead look_ahead(const Vector& slack, const Vector& change, double growth, const Vector& steps,
+                     std::array<double, 2> limits);
+
 /// out[i] = the t at which slack + t * (change - growth) reaches zero, or infinity if it does not fall.
 void steps_to_block(const Vector& slack, const Vector& change, double growth, Vector& out);
 

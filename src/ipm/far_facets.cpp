@@ -1,5 +1,6 @@
 #include "ipm/far_facets.hpp"
 
+#include "kernels/download.hpp"
 #include "kernels/vectors.hpp"
 #include "polytope/selection.hpp"
 
@@ -31,7 +32,7 @@ double FarFacets::measure(const Iterate& point, const NearFacets& /*near*/, Vect
 void FarFacets::screen(const Iterate& point) {
   const Polytope& all = problem_.polytope;
   if (is_screened_ || !problem_.may_screen) return;
-  const double reach = point.blow_up + settings_.screening_reach * std::max(0.0, -all.radius(change_).value);
+  const double reach = point.blow_up + settings_.screening_reach * std::max(0.0, -ahead_.steepest);
   if (settings_.least_screening_ratio * all.comm().sum(kernels::count_below(slack_, reach)) > all.total()) return;
   screened_places_ = merged(all.touching(slack_, reach), point.near);
   screened_.take(all, screened_places_);
@@ -46,9 +47,16 @@ double FarFacets::limit(const Iterate& point, const Step& step) {
   kernels::steps_to_block(slack_, change_, point.blow_up, steps_);
   places_.assign(watched_places(point.near));
   kernels::scatter(steps_, places_, kInfinity);
-  room_ = watched().argmin(kernels::least(steps_)).value;
-  return std::min(step.primal, room_ * std::clamp(2 * room_ / step.primal, settings_.least_blocked_share,
-                                                  settings_.most_blocked_share));
+  ahead_ = kernels::look_ahead(slack_, change_, point.blow_up, steps_,
+                               {settings_.entering_horizon * step.primal, step.primal / settings_.good_step});
+  auto& [within_horizon, pressing] = ahead_.blocking;
+  double minus_low = -ahead_.feasible.low;
+  watched().comm().sum_and_min(
+      {{&within_horizon, &pressing}, {&ahead_.room, &minus_low, &ahead_.feasible.high, &ahead_.steepest}});
+  ahead_.feasible.low = -minus_low;
+  const double room = ahead_.room;
+  return std::min(step.primal, room * std::clamp(2 * room / step.primal, settings_.least_blocked_share,
+                                                 settings_.most_blocked_share));
 }
 
 bool FarFacets::is_open(double allowance) const {
@@ -56,7 +64,7 @@ bool FarFacets::is_open(double allowance) const {
 }
 
 std::optional<Values> FarFacets::best_on_line(const Iterate& point, const Step& step) const {
-  const Interval feasible = watched().interval(slack_, change_, point.blow_up);
+  const Interval& feasible = ahead_.feasible;
   const double best = dot(problem_.c, step.direction.x) < 0 ? feasible.high : feasible.low;
   if (feasible.empty() || !std::isfinite(best)) return std::nullopt;
   return plus(point.x, best, step.direction.x);
@@ -65,9 +73,9 @@ std::optional<Values> FarFacets::best_on_line(const Iterate& point, const Step& 
 void FarFacets::follow(const Move& move, Iterate& point, NearFacets& near) {
   kernels::axpby(slack_, 1, slack_, move.taken, change_, -move.taken * point.blow_up);
   point.blow_up *= 1 - move.taken;
-  const bool is_quiet = exchange(move, point, near);
+  const auto [is_quiet, total] = exchange(move, point, near);
   if (is_quiet && move.residual_left < settings_.screening_residual) screen(point);
-  near.take(problem_, point.near);
+  near.take(problem_, point.near, total);
 }
 
 // The hardest blockers are often neighbours that say the same thing, so half of the newcomers are drawn at random.
@@ -77,39 +85,22 @@ Indices FarFacets::entering(double wanted, std::uint64_t seed) const {
                       settings_.spare_facets;
   const double horizon = settings_.entering_horizon * wanted;
   const double pressing = wanted / settings_.good_step;
-  if (room_ >= horizon) return {};
-  Indices counts{kernels::count_below(steps_, horizon), kernels::count_below(steps_, pressing)};
-  polytope.comm().sum(counts);
+  const Indices counts(ahead_.blocking.begin(), ahead_.blocking.end());
+  if (counts[0] == 0) return {};
   if (counts[0] <= quota) return polytope.touching(steps_, horizon);
   if (counts[1] <= quota)
-    return polytope.select(steps_, cutoff_for(polytope.comm(), steps_, quota, seed, room_, horizon));
-  const kernels::Cutoff hardest = cutoff_for(polytope.comm(), steps_, quota / 2, seed, room_, pressing);
+    return polytope.select(steps_, cutoff_for(polytope.comm(), steps_, quota, seed, ahead_.room, horizon));
+  const kernels::Cutoff hardest = cutoff_for(polytope.comm(), steps_, quota / 2, seed, ahead_.room, pressing);
   const double chance = 0.5 * static_cast<double>(quota) / static_cast<double>(counts[1]);
   return merged(polytope.select(steps_, hardest), polytope.select(steps_, {0, pressing, chance, seed + 1}));
 }
 
 // Facets leave at random, by leverage. Dropping the lightest instead would lose whole clusters of near-parallel ones.
-std::vector<bool> FarFacets::staying(const Move& move, const Values& slacks, const Values& duals,
-                                     const NearFacets& near, std::uint64_t seed) {
+std::vector<bool> FarFacets::staying(Values leverage, const Values& growth, double mean_growth, const NearFacets& near,
+                                     std::uint64_t seed) const {
   const Index count = near.polytope.size();
-  probes_.resize(settings_.probes * most_near(near.polytope.dimension()));  // So that it is allocated only once.
-  near.polytope.multiply(move.system.random_directions(settings_.probes, seed), probes_);
-  const Values probes = probes_.to_host();
-  Values leverage = move.weights.to_host();
-  Values growth(count);
-  double before = 0;
-  double after = 0;
-  for (Index k = 0; k < count; ++k) {
-    double squares = 0;
-    for (Index probe = 0; probe < settings_.probes; ++probe) squares += std::pow(probes[probe * count + k], 2);
-    growth[k] = duals[k] / slacks[k] / leverage[k];
-    before += leverage[k] *= squares;
-    after += leverage[k] * growth[k];
-  }
-  near.polytope.comm().sum({&before, &after});
   for (Index k = 0; k < count; ++k)
-    leverage[k] *=
-        std::clamp(growth[k] * before / after, 1 / settings_.most_weight_growth, settings_.most_weight_growth);
+    leverage[k] *= std::clamp(growth[k] / mean_growth, 1 / settings_.most_weight_growth, settings_.most_weight_growth);
   const double total = near.polytope.comm().sum(std::accumulate(leverage.begin(), leverage.end(), 0.0));
   const double scale = settings_.keep * static_cast<double>(near.polytope.dimension()) / total;
   std::vector<bool> stays(count, true);
@@ -118,44 +109,65 @@ std::vector<bool> FarFacets::staying(const Move& move, const Values& slacks, con
   return stays;
 }
 
-// True if the step was a quiet one, which few facets were in the way of.
-bool FarFacets::exchange(const Move& move, Iterate& point, const NearFacets& near) {
+FarFacets::Exchanged FarFacets::exchange(const Move& move, Iterate& point, const NearFacets& near) {
   const Step& step = move.step;
-  const double taken = move.taken;
   const std::uint64_t seed = 8 * static_cast<std::uint64_t>(move.steps);
   const Polytope& polytope = problem_.polytope;
   Communicator& comm = polytope.comm();
   const Index count = near.polytope.size();
-  const Values old_slacks = point.pairs.slack.to_host();
-  const Values old_duals = point.pairs.dual.to_host();
+  const Index fewest = settings_.least_near_per_column * polytope.dimension() + settings_.spare_facets;
+  const bool thins = near.polytope.total() - bounds_ > fewest;
+  kernels::Download slacks_coming(point.pairs.slack);
+  kernels::Download duals_coming(point.pairs.dual);
+  kernels::Download weights_coming(move.weights);
+  probes_.resize(settings_.probes * most_near(polytope.dimension()));  // So that it is allocated only once.
+  if (thins) near.polytope.multiply(move.system.random_directions(settings_.probes, seed), probes_);
+  const Values probes = thins ? probes_.to_host() : Values();
+  const Values old_slacks = slacks_coming.take();
+  const Values old_duals = duals_coming.take();
+  const Values weights = weights_coming.take();
+
+  // Each facet's leverage in the last matrix, and the step's change of its weight.
+  Values leverage(count);
+  Values growth(count);
+  for (Index k = 0; k < count && thins; ++k) {
+    for (Index probe = 0; probe < settings_.probes; ++probe) leverage[k] += std::pow(probes[probe * count + k], 2);
+    leverage[k] *= weights[k];
+    growth[k] = old_duals[k] / old_slacks[k] / weights[k];
+  }
+  double before = std::accumulate(leverage.begin(), leverage.end(), 0.0);
+  double after = dot(leverage, growth);
   double mu = dot(old_slacks, old_duals);
   double squared_multipliers = dot(old_duals, old_duals);
   double multipliers = std::accumulate(old_duals.begin(), old_duals.end(), 0.0);
-  auto rows = static_cast<double>(near.polytope.dense());
-  comm.sum({&mu, &squared_multipliers, &multipliers, &rows});
+  comm.sum({&mu, &squared_multipliers, &multipliers, &before, &after});
   mu /= static_cast<double>(near.polytope.total());
   const double heavy_multiplier = squared_multipliers / multipliers;
 
-  // On a face with no interior every facet is tight, and changes to the set must not swamp the dual residual.
-  const auto disturbs = [&](double squares) {
-    return std::sqrt(comm.sum(squares)) > settings_.disturbance * move.residual_per_mu * mu;
-  };
-  const Index fewest = settings_.least_near_per_column * polytope.dimension() + settings_.spare_facets;
   std::vector<bool> stays(count, true);
-  if (rows > static_cast<double>(fewest)) stays = staying(move, old_slacks, old_duals, near, seed);
-  double leaving = 0;
-  for (Index k = 0; k < count; ++k) leaving += stays[k] ? 0 : old_duals[k] * old_duals[k];
-  if (disturbs(leaving)) stays.assign(count, true);
+  if (thins) stays = staying(std::move(leverage), growth, after / before, near, seed);
+  auto leaving = static_cast<double>(std::count(stays.begin(), stays.end(), false));
+  double leaving_squares = 0;
+  for (Index k = 0; k < count; ++k) leaving_squares += stays[k] ? 0 : old_duals[k] * old_duals[k];
 
   Indices newcomers = entering(step.primal, seed + 3);
   const Values slacks = slacks_at(newcomers);
   if (is_screened_) newcomers = pick(screened_places_, newcomers);
-  const bool is_quiet = comm.sum(length(newcomers)) <= polytope.dimension() / 3;
   Values duals;
   duals.reserve(slacks.size());
   for (const double slack : slacks)
     duals.push_back(settings_.entering_multiplier * std::min(mu / slack, heavy_multiplier));
-  if (taken > settings_.good_step * step.primal && disturbs(dot(duals, duals))) newcomers.clear();
+  auto coming = static_cast<double>(newcomers.size());
+  double coming_squares = dot(duals, duals);
+  comm.sum({&leaving, &leaving_squares, &coming, &coming_squares});
+  const bool is_quiet = static_cast<Index>(coming) <= polytope.dimension() / 3;
+
+  // On a face with no interior every facet is tight, and changes to the set must not swamp the dual residual.
+  const auto disturbs = [&](double squares) {
+    return std::sqrt(squares) > settings_.disturbance * move.residual_per_mu * mu;
+  };
+  if (disturbs(leaving_squares)) stays.assign(count, true), leaving = 0;
+  if (move.taken > settings_.good_step * step.primal && disturbs(coming_squares)) newcomers.clear(), coming = 0;
 
   Indices places;
   Values next_slacks;
@@ -177,7 +189,7 @@ bool FarFacets::exchange(const Move& move, Iterate& point, const NearFacets& nea
   point.near = std::move(places);
   point.pairs.slack.assign(next_slacks);
   point.pairs.dual.assign(next_duals);
-  return is_quiet;
+  return {is_quiet, near.polytope.total() + static_cast<Index>(coming - leaving)};
 }
 
 }  // namespace insphere::ipm

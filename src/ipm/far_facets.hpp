@@ -14,7 +14,10 @@ class FarFacets final : public ActiveFacets {
 
   /// `slack` is the blown-up slack of every facet.
   FarFacets(const Subproblem& problem, Vector slack)
-      : problem_(problem), screened_(problem.polytope.lp()), slack_(std::move(slack)) {}
+      : problem_(problem),
+        screened_(problem.polytope.lp()),
+        slack_(std::move(slack)),
+        bounds_(problem.polytope.total() - problem.polytope.comm().sum(problem.polytope.dense())) {}
 
   /// Takes no product. A far facet is violated by less than the blow-up.
   double measure(const Iterate& point, const NearFacets& near, Vector& values) override;
@@ -26,14 +29,19 @@ class FarFacets final : public ActiveFacets {
   bool is_screened() const override { return is_screened_; }
 
  private:
-  bool exchange(const Move& move, Iterate& point, const NearFacets& near);
+  struct Exchanged {
+    bool is_quiet;  // Whether few facets were in the step's way.
+    Index total;    // Of the new near set.
+  };
+
+  Exchanged exchange(const Move& move, Iterate& point, const NearFacets& near);
   void screen(const Iterate& point);
   const Polytope& watched() const { return is_screened_ ? screened_ : problem_.polytope; }
   Indices watched_places(Indices places) const;
   Values slacks_at(const Indices& watched_places);
   Indices entering(double wanted, std::uint64_t seed) const;
-  std::vector<bool> staying(const Move& move, const Values& slacks, const Values& duals, const NearFacets& near,
-                            std::uint64_t seed);
+  std::vector<bool> staying(Values leverage, const Values& growth, double mean_growth, const NearFacets& near,
+                            std::uint64_t seed) const;
 
   const Subproblem& problem_;
   const Settings& settings_ = problem_.settings;
@@ -42,8 +50,9 @@ class FarFacets final : public ActiveFacets {
   Indices screened_places_;
   Vector slack_;  // Like the next two, of the watched facets.
   Vector change_;
-  Vector steps_;  // At which each far facet blocks.
-  double room_ = kInfinity;
+  Vector steps_;                // At which each far facet blocks.
+  kernels::LookAhead ahead_{};  // Along the last direction, on all ranks.
+  Index bounds_;                // On all ranks. They are always near.
   kernels::Buffer<Index> places_;
   Vector gathered_;
   Vector probes_;

@@ -15,8 +15,8 @@ double scaled_max(const Lp& lp, const Values& gradient) {
   return largest;
 }
 
-void NearFacets::take(const Subproblem& problem, const Indices& places) {
-  polytope.take(problem.polytope, places);
+void NearFacets::take(const Subproblem& problem, const Indices& places, std::optional<Index> total) {
+  polytope.take(problem.polytope, places, total);
   layout.facets = polytope.size();
   layout.has_last = problem.mode == Mode::homogeneous && polytope.comm().is_root();
   if (!polytope.lp().has_soft_rows()) return;

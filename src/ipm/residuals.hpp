@@ -8,7 +8,7 @@ namespace insphere::ipm {
 /// The near facets, and where their pairs lie.
 struct NearFacets {
   explicit NearFacets(Lp& lp) : polytope(lp) {}
-  void take(const Subproblem& problem, const Indices& places);
+  void take(const Subproblem& problem, const Indices& places, std::optional<Index> total = {});
 
   Polytope polytope;
   kernels::PairLayout layout;

@@ -31,11 +31,13 @@ Polytope::Polytope(Lp& lp, std::vector<Facet> facets, bool lifted, const Values&
       normals_(resident_->matrix) {
   normals_.lifted = lifted;
   normals_.extra.assign(extra);
+  total_ = comm().sum(size());
   upload();
 }
 
-void Polytope::take(const Polytope& whole, const Indices& places) {
+void Polytope::take(const Polytope& whole, const Indices& places, std::optional<Index> total) {
   facets_ = pick(whole.facets_, places);
+  total_ = total ? *total : comm().sum(size());
   resident_ = whole.resident_;
   normals_.matrix = &resident_->matrix;
   normals_.lifted = whole.normals_.lifted;
@@ -45,7 +47,6 @@ void Polytope::take(const Polytope& whole, const Indices& places) {
 
 void Polytope::upload() {
   normals_.count = size();
-  total_ = comm().sum(size());
   dense_ = std::partition_point(facets_.begin(), facets_.end(), [](const Facet& facet) { return facet.source >= 0; }) -
            facets_.begin();
   if (lp_->factors()) {

@@ -19,8 +19,8 @@ class Polytope {
   /// A lifted polytope has one more variable than the problem, with each facet's `lift` as its coefficient.
   explicit Polytope(Lp& lp, std::vector<Facet> facets = {}, bool lifted = false, const Values& extra = {});
 
-  /// Becomes the given facets of another polytope, reusing its own storage.
-  void take(const Polytope& whole, const Indices& places);
+  /// Becomes the given facets of another polytope, reusing its own storage. Knowing their `total` saves a message.
+  void take(const Polytope& whole, const Indices& places, std::optional<Index> total = {});
 
   Lp& lp() const { return *lp_; }
   Communicator& comm() const { return lp_->comm(); }
