@@ -51,7 +51,7 @@ class Communicator {
   Transport& transport() const { return *transport_; }
 
   /// Time spent in collectives so far, waiting included.
-  double seconds() const { return seconds_; }
+  const double& seconds() const { return seconds_; }
 
   double sum(double value);
   Index sum(Index value);

@@ -5,6 +5,7 @@
 
 #include "certificate/model.hpp"
 #include "kernels/row_blocks.hpp"
+#include "model/stopwatch.hpp"
 #include "polytope/factors.hpp"
 
 namespace insphere {
@@ -49,6 +50,8 @@ class Lp final : public Model {
   Lp(const Problem& problem, const kernels::RowBlocks& a, Communicator& comm, bool is_dual = false);
 
   Meter& meter() { return meter_; }
+  /// Adds to one of its times, and leaves out the collectives.
+  Stopwatch watch(double Meter::*seconds) { return Stopwatch(meter_.*seconds, &comm().seconds()); }
   const kernels::RowBlocks& a() const { return a_; }
 
   /// Local rows that no sample may leave out or stand in for, since there are no others like them. Sorted.
