@@ -79,7 +79,7 @@ void Gram::add_by_threads(const Normals& normals, Index count, const Vector& wei
     Workspace& work = workspaces_[part];
     for (Index first = begin; first < end; first += panel_rows) {
       const Index last = std::min(first + panel_rows, end);
-      detail::host_gather(view, first, last, data(weights), data(work.panel));
+      detail::host_gather(view, first, last, data(weights), {nullptr, {0, view.dimension}}, data(work.panel));
       add_panel(last - first, work.panel, basis, work.turned, order_, part == 0 ? entries_ : work.sum);
     }
   });
@@ -103,7 +103,7 @@ void Gram::add_in_single_precision(const Normals& normals, Index count, const Ve
     std::fill(work.single_sum.begin(), work.single_sum.end(), 0.0F);
     for (Index first = begin; first < end; first += panel_rows) {
       const Index last = std::min(first + panel_rows, end);
-      detail::host_gather(view, first, last, data(weights), work.single_panel.data());
+      detail::host_gather(view, first, last, data(weights), {nullptr, {0, view.dimension}}, work.single_panel.data());
       detail::host_syrk(order_, last - first, work.single_panel.data(), work.single_sum.data());
     }
   });

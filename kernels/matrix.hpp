@@ -9,6 +9,14 @@ namespace insphere::kernels {
 
 struct RowSource;
 
+/// Some consecutive rows or columns.
+struct Stretch {
+  Index first = 0;
+  Index count = 0;
+
+  Index end() const { return first + count; }
+};
+
 /// A dense matrix. Only `RowBlocks` takes one that is stored by columns, or that has a source.
 struct Matrix {
   Index rows = 0;

@@ -177,21 +177,28 @@ void survey(const Normals& rows, const Vector& x, const Vector& column_scale, Su
 }
 
 void gather_rows(const Normals& normals, const Vector& weights, Index first, Index count, Vector& out) {
+  gather_entries(normals, weights, {first, count}, {}, {0, normals.dimension()}, out);
+}
+
+void gather_entries(const Normals& normals, const Vector& weights, Stretch rows, const Buffer<Index>& columns,
+                    Stretch part, Vector& out) {
   const NormalsView view(normals);
-  out.resize(count * view.dimension);
+  out.resize(rows.count * part.count);
   const double* weight = data(weights);
+  const Index* column = data(columns);
   double* panel = data(out);
   if (!detail::use_teams()) {
-    return detail::for_host_parts("insphere::gather_rows::host", count, detail::pass_parts(count * view.columns),
+    return detail::for_host_parts("insphere::gather_entries::host", rows.count, detail::pass_parts(out.size()),
                                   [&](Index, Index begin, Index end) {
-                                    detail::host_gather(view, first + begin, first + end, weight,
-                                                        panel + begin * view.dimension);
+                                    detail::host_gather(view, rows.first + begin, rows.first + end, weight,
+                                                        {column, part}, panel + begin * part.count);
                                   });
   }
   detail::for_each(
-      "insphere::gather_rows::team", count * view.dimension, KOKKOS_LAMBDA(Index k) {
-        const Index i = first + k / view.dimension;
-        panel[k] = (weight != nullptr ? weight[i] : 1.0) * view.entry(i, k % view.dimension);
+      "insphere::gather_entries::team", out.size(), KOKKOS_LAMBDA(Index k) {
+        const Index i = rows.first + k / part.count;
+        const Index j = part.first + k % part.count;
+        panel[k] = (weight != nullptr ? weight[i] : 1.0) * view.entry(i, column != nullptr ? column[j] : j);
       });
 }
 

@@ -30,6 +30,10 @@ void survey(const Normals& rows, const Vector& x, const Vector& column_scale, Su
 /// Writes weights[i] * normal i, for i in [first, first + count), as dense rows. Empty weights are all ones.
 void gather_rows(const Normals& normals, const Vector& weights, Index first, Index count, Vector& out);
 
+/// The same of some of their entries: the stretch `part` of the sorted `columns`, or of all if that list is empty.
+void gather_entries(const Normals& normals, const Vector& weights, Stretch rows, const Buffer<Index>& columns,
+                    Stretch part, Vector& out);
+
 inline constexpr Index kDigestModulus = Index{1} << 40U;
 
 /// A digest of the entries and their places, given the place of the first. Digests of parts add up to that of the

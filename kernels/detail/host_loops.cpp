@@ -137,18 +137,28 @@ template <bool Scaled, class Real>
 
 template <class Real, class Out>
 [[gnu::always_inline]] inline void gather(const NormalsView& normals, Index begin, Index end, const double* weights,
-                                          Out* __restrict out) {
-  for (Index i = begin; i < end; ++i, out += normals.dimension) {
+                                          Picked picked, Out* __restrict out) {
+  const auto [first, count] = picked.part;
+  const Index* columns = picked.columns != nullptr ? picked.columns + first : nullptr;
+  // A lifted normal's last entry is not in its row.
+  const Index last = columns != nullptr && count > 0 ? columns[count - 1] : first + count - 1;
+  const Index stored = last == normals.columns ? count - 1 : count;
+  for (Index i = begin; i < end; ++i, out += count) {
     const double weight = weights != nullptr ? weights[i] : 1.0;
     const double factor = weight * normals.factor(i);
     const Real* ahead = i + kGroup < end ? normals.row<Real>(i + kGroup) : nullptr;
-    for (Index j = 0; ahead != nullptr && j < std::min<Index>(normals.columns, 128); j += 2 * kLanes) {
-      __builtin_prefetch(ahead + j, 0, 2);
+    for (Index j = 0; ahead != nullptr && j < std::min<Index>(stored, 128); j += 2 * kLanes) {
+      __builtin_prefetch(ahead + (columns != nullptr ? columns[j] : first + j), 0, 2);
     }
     const Real* row = normals.row<Real>(i);
-    const Index direct = row != nullptr ? normals.columns : 0;
-    for (Index j = 0; j < direct; ++j) out[j] = static_cast<Out>(factor * row[j]);
-    for (Index j = direct; j < normals.dimension; ++j) out[j] = static_cast<Out>(weight * normals.entry(i, j));
+    const Index direct = row != nullptr ? stored : 0;
+    if (columns == nullptr) {
+      for (Index j = 0; j < direct; ++j) out[j] = static_cast<Out>(factor * row[first + j]);
+    } else {
+      for (Index j = 0; j < direct; ++j) out[j] = static_cast<Out>(factor * row[columns[j]]);
+    }
+    for (Index j = direct; j < count; ++j)
+      out[j] = static_cast<Out>(weight * normals.entry(i, columns != nullptr ? columns[j] : first + j));
   }
 }
 
@@ -293,14 +303,16 @@ INSPHERE_HOT void host_terms(const NormalsView& normals, Index i, const double* 
   with_terms(normals.row<double>(i), x, normals.columns, product, terms);
 }
 
-INSPHERE_HOT void host_gather(const NormalsView& normals, Index begin, Index end, const double* weights, double* out) {
-  if (normals.singles != nullptr) return gather<float>(normals, begin, end, weights, out);
-  gather<double>(normals, begin, end, weights, out);
+INSPHERE_HOT void host_gather(const NormalsView& normals, Index begin, Index end, const double* weights, Picked picked,
+                              double* out) {
+  if (normals.singles != nullptr) return gather<float>(normals, begin, end, weights, picked, out);
+  gather<double>(normals, begin, end, weights, picked, out);
 }
 
-INSPHERE_HOT void host_gather(const NormalsView& normals, Index begin, Index end, const double* weights, float* out) {
-  if (normals.singles != nullptr) return gather<float>(normals, begin, end, weights, out);
-  gather<double>(normals, begin, end, weights, out);
+INSPHERE_HOT void host_gather(const NormalsView& normals, Index begin, Index end, const double* weights, Picked picked,
+                              float* out) {
+  if (normals.singles != nullptr) return gather<float>(normals, begin, end, weights, picked, out);
+  gather<double>(normals, begin, end, weights, picked, out);
 }
 
 INSPHERE_HOT void host_survey(const NormalsView& normals, Index begin, Index end, const double* x, const double* scale,

@@ -31,9 +31,15 @@ void host_combine(const NormalsView& normals, Streams streams, Index first_step,
 /// One row's product with x, and the sum of its terms' magnitudes.
 void host_terms(const NormalsView& normals, Index i, const double* x, double& product, double& terms);
 
-void host_gather(const NormalsView& normals, Index begin, Index end, const double* weights, double* out);
+/// Some of each normal's entries: the stretch `part` of `columns`, or of all if that is null.
+struct Picked {
+  const Index* columns;
+  Stretch part;
+};
 
-void host_gather(const NormalsView& normals, Index begin, Index end, const double* weights, float* out);
+void host_gather(const NormalsView& normals, Index begin, Index end, const double* weights, Picked picked, double* out);
+
+void host_gather(const NormalsView& normals, Index begin, Index end, const double* weights, Picked picked, float* out);
 
 /// As `syrk` in kernels/detail/blas.hpp, in single precision.
 void host_syrk(Index n, Index k, const float* a, float* c);
