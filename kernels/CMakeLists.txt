@@ -1,7 +1,7 @@
 # Files that include Kokkos. In a CUDA build these, and no others, go through nvcc.
 add_library(insphere_kokkos OBJECT
   blocks.cpp buffer.cpp contexts.cpp detail/pool.cpp device.cpp fused.cpp gram.cpp host_threads.cpp matrix.cpp pairs.cpp products.cpp
-  row_blocks.cpp row_checks.cpp runtime.cpp selection.cpp sides.cpp slacks.cpp smoothing.cpp vectors.cpp)
+  row_blocks.cpp row_checks.cpp runtime.cpp selection.cpp sides.cpp slacks.cpp smoothing.cpp tiles.cpp vectors.cpp)
 target_link_libraries(insphere_kokkos PRIVATE insphere_settings Kokkos::kokkos)
 
 add_library(insphere_host_kernels OBJECT

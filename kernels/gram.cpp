@@ -22,7 +22,7 @@ constexpr Index kPrivateSumEntries = Index{4} << 20U;
 
 void add_panel(Index rows, const Vector& panel, const Matrix* basis, Vector& turned, Index order, Vector& sum) {
   if (basis != nullptr) detail::gemm(false, order, rows, basis->rows, data(basis->entries), data(panel), data(turned));
-  detail::syrk(order, rows, data(basis != nullptr ? turned : panel), data(sum));
+  detail::syrk(false, order, rows, data(basis != nullptr ? turned : panel), data(sum));
 }
 
 // The lower triangle, column by column, between the square and the packed form.
@@ -199,11 +199,13 @@ void Cholesky::copy_upper(Matrix& out) const {
 }
 
 void Cholesky::solve_lower(Vector& vectors) const {
-  if (!vectors.empty()) detail::trsm(false, order_, vectors.size() / order_, data(entries_), data(vectors));
+  if (!vectors.empty())
+    detail::trsm({Triangle::lower, false}, order_, vectors.size() / order_, data(entries_), order_, data(vectors));
 }
 
 void Cholesky::solve_upper(Vector& vectors) const {
-  if (!vectors.empty()) detail::trsm(true, order_, vectors.size() / order_, data(entries_), data(vectors));
+  if (!vectors.empty())
+    detail::trsm({Triangle::lower, true}, order_, vectors.size() / order_, data(entries_), order_, data(vectors));
 }
 
 }  // namespace insphere::kernels

@@ -24,10 +24,9 @@ Lu::Lu(Matrix matrix, const Values& lengths) : factors_(std::move(matrix)), colu
 
 void Lu::solve(bool transpose, Vector& vectors) const {
   if (vectors.empty()) return;
-  using detail::Triangle;
   for (const Triangle triangle : transpose ? std::array{Triangle::unit_lower, Triangle::upper}
                                            : std::array{Triangle::upper, Triangle::unit_lower}) {
-    detail::trsm(triangle, !transpose, factors_.rows, vectors.size() / factors_.rows,
+    detail::trsm({triangle, !transpose}, factors_.rows, vectors.size() / factors_.rows,
                  static_cast<const double*>(factors_.entries.address()), factors_.columns,
                  static_cast<double*>(vectors.address()));
   }

@@ -2,7 +2,7 @@
 // Matrices are column-major and packed, and a symmetric or triangular one lives in its lower triangle.
 #pragma once
 
-#include "kernels/host_vector.hpp"
+#include "kernels/tiles.hpp"
 
 namespace insphere::kernels::detail {
 
@@ -12,16 +12,17 @@ void start_libraries();
 /// Rows in a panel that is handed to BLAS: deep enough for full speed, small enough to stay in cache on a CPU.
 Index panel_rows(Index width);
 
-/// c (m x n) = factor * a * b + kept * c, where a is m x k and b is k x n. Either may be given as its transpose.
+/// c (m x n) = factor * a * b + kept * c, where a is m x k and b is k x n. Either may be given as its transpose. A
+/// positive `stride` is that of a's columns.
 void gemm(bool transpose_a, bool transpose_b, Index m, Index n, Index k, double factor, const double* a,
-          const double* b, double kept, double* c);
+          const double* b, double kept, double* c, Index stride = 0);
 
 inline void gemm(bool transpose_a, Index m, Index n, Index k, const double* a, const double* b, double* c) {
   gemm(transpose_a, false, m, n, k, 1, a, b, 0, c);
 }
 
-/// c (n x n) += a * a', where a is n x k.
-void syrk(Index n, Index k, const double* a, double* c);
+/// c (n x n) += a * a', where a is n x k and may be given as its transpose.
+void syrk(bool transpose, Index n, Index k, const double* a, double* c);
 
 /// Replaces a by its Cholesky factor. False if a is not positive definite.
 bool potrf(Index n, double* a);
@@ -29,14 +30,7 @@ bool potrf(Index n, double* a);
 /// Replaces a (m x n, with m >= n) by its LU factors. Returns the row, counted from 1, that each was exchanged with.
 Indices getrf(Index m, Index n, double* a);
 
-enum class Triangle { lower, unit_lower, upper };
-
-/// Replaces b (n x count) by inverse(t) * b, or with `transpose` by inverse(t') * b. The columns of t are `stride`
-/// apart.
-void trsm(Triangle triangle, bool transpose, Index n, Index count, const double* t, Index stride, double* b);
-
-inline void trsm(bool transpose, Index n, Index count, const double* l, double* b) {
-  trsm(Triangle::lower, transpose, n, count, l, n, b);
-}
+/// Multiplies b (m x n) by the inverse of a triangle of t, whose columns are `stride` apart.
+void trsm(Inverse inverse, Index m, Index n, const double* t, Index stride, double* b);
 
 }  // namespace insphere::kernels::detail

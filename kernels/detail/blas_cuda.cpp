@@ -45,15 +45,16 @@ void start_libraries() { libraries(); }
 Index panel_rows(Index width) { return std::max<Index>(1024, (Index{1} << 21U) / width); }
 
 void gemm(bool transpose_a, bool transpose_b, Index m, Index n, Index k, double factor, const double* a,
-          const double* b, double kept, double* c) {
+          const double* b, double kept, double* c, Index stride) {
+  if (stride == 0) stride = transpose_a ? k : m;
   check(cublasDgemm(libraries().blas, operation(transpose_a), operation(transpose_b), narrow(m), narrow(n), narrow(k),
-                    &factor, a, narrow(transpose_a ? k : m), b, narrow(transpose_b ? n : k), &kept, c, narrow(m)),
+                    &factor, a, narrow(stride), b, narrow(transpose_b ? n : k), &kept, c, narrow(m)),
         "cublasDgemm");
 }
 
-void syrk(Index n, Index k, const double* a, double* c) {
-  check(cublasDsyrk(libraries().blas, CUBLAS_FILL_MODE_LOWER, CUBLAS_OP_N, narrow(n), narrow(k), &kOne, a, narrow(n),
-                    &kOne, c, narrow(n)),
+void syrk(bool transpose, Index n, Index k, const double* a, double* c) {
+  check(cublasDsyrk(libraries().blas, CUBLAS_FILL_MODE_LOWER, operation(transpose), narrow(n), narrow(k), &kOne, a,
+                    narrow(transpose ? k : n), &kOne, c, narrow(n)),
         "cublasDsyrk");
 }
 
@@ -92,11 +93,12 @@ Indices getrf(Index m, Index n, double* a) {
   return exchanges.to_host();
 }
 
-void trsm(Triangle triangle, bool transpose, Index n, Index count, const double* t, Index stride, double* b) {
-  check(cublasDtrsm(libraries().blas, CUBLAS_SIDE_LEFT,
-                    triangle == Triangle::upper ? CUBLAS_FILL_MODE_UPPER : CUBLAS_FILL_MODE_LOWER, operation(transpose),
-                    triangle == Triangle::unit_lower ? CUBLAS_DIAG_UNIT : CUBLAS_DIAG_NON_UNIT, narrow(n),
-                    narrow(count), &kOne, t, narrow(stride), b, narrow(n)),
+void trsm(Inverse inverse, Index m, Index n, const double* t, Index stride, double* b) {
+  check(cublasDtrsm(libraries().blas, inverse.from_right ? CUBLAS_SIDE_RIGHT : CUBLAS_SIDE_LEFT,
+                    inverse.triangle == Triangle::upper ? CUBLAS_FILL_MODE_UPPER : CUBLAS_FILL_MODE_LOWER,
+                    operation(inverse.transposed),
+                    inverse.triangle == Triangle::unit_lower ? CUBLAS_DIAG_UNIT : CUBLAS_DIAG_NON_UNIT, narrow(m),
+                    narrow(n), &kOne, t, narrow(stride), b, narrow(m)),
         "cublasDtrsm");
 }
 

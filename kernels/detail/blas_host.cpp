@@ -37,13 +37,21 @@ void start_libraries() {}
 Index panel_rows(Index width) { return std::max<Index>(384, (Index{1} << 15U) / width); }
 
 void gemm(bool transpose_a, bool transpose_b, Index m, Index n, Index k, double factor, const double* a,
-          const double* b, double kept, double* c) {
-  cblas_dgemm(CblasColMajor, operation(transpose_a), operation(transpose_b), narrow(m), narrow(n), narrow(k), factor, a,
-              narrow(transpose_a ? k : m), b, narrow(transpose_b ? n : k), kept, c, narrow(m));
+          const double* b, double kept, double* c, Index stride) {
+  const int height = narrow(transpose_a ? k : m);
+  const int apart = stride > 0 ? narrow(stride) : height;
+  if (n == 1) {
+    cblas_dgemv(CblasColMajor, operation(transpose_a), height, narrow(transpose_a ? m : k), factor, a, apart, b, 1,
+                kept, c, 1);
+  } else {
+    cblas_dgemm(CblasColMajor, operation(transpose_a), operation(transpose_b), narrow(m), narrow(n), narrow(k), factor,
+                a, apart, b, narrow(transpose_b ? n : k), kept, c, narrow(m));
+  }
 }
 
-void syrk(Index n, Index k, const double* a, double* c) {
-  cblas_dsyrk(CblasColMajor, CblasLower, CblasNoTrans, narrow(n), narrow(k), 1.0, a, narrow(n), 1.0, c, narrow(n));
+void syrk(bool transpose, Index n, Index k, const double* a, double* c) {
+  cblas_dsyrk(CblasColMajor, CblasLower, operation(transpose), narrow(n), narrow(k), 1.0, a, narrow(transpose ? k : n),
+              1.0, c, narrow(n));
 }
 
 bool potrf(Index n, double* a) { return factor_block(narrow(n), a, narrow(n)); }
@@ -57,14 +65,14 @@ Indices getrf(Index m, Index n, double* a) {
   return {exchanges.begin(), exchanges.end()};
 }
 
-void trsm(Triangle triangle, bool transpose, Index n, Index count, const double* t, Index stride, double* b) {
-  const CBLAS_UPLO half = triangle == Triangle::upper ? CblasUpper : CblasLower;
-  const CBLAS_DIAG diagonal = triangle == Triangle::unit_lower ? CblasUnit : CblasNonUnit;
-  if (count == 1) {
-    cblas_dtrsv(CblasColMajor, half, operation(transpose), diagonal, narrow(n), t, narrow(stride), b, 1);
+void trsm(Inverse inverse, Index m, Index n, const double* t, Index stride, double* b) {
+  const CBLAS_UPLO half = inverse.triangle == Triangle::upper ? CblasUpper : CblasLower;
+  const CBLAS_DIAG diagonal = inverse.triangle == Triangle::unit_lower ? CblasUnit : CblasNonUnit;
+  if (n == 1 && !inverse.from_right) {
+    cblas_dtrsv(CblasColMajor, half, operation(inverse.transposed), diagonal, narrow(m), t, narrow(stride), b, 1);
   } else {
-    cblas_dtrsm(CblasColMajor, CblasLeft, half, operation(transpose), diagonal, narrow(n), narrow(count), 1.0, t,
-                narrow(stride), b, narrow(n));
+    cblas_dtrsm(CblasColMajor, inverse.from_right ? CblasRight : CblasLeft, half, operation(inverse.transposed),
+                diagonal, narrow(m), narrow(n), 1.0, t, narrow(stride), b, narrow(m));
   }
 }
 

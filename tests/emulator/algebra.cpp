@@ -99,11 +99,11 @@ cublasStatus_t cublasDsyrk(cublasHandle_t handle, cublasFillMode_t triangle, cub
 cublasStatus_t cublasDtrsm(cublasHandle_t handle, cublasSideMode_t side, cublasFillMode_t triangle,
                            cublasOperation_t on_a, cublasDiagType_t diagonal, int m, int n, const double* alpha,
                            const double* a, int lda, double* b, int ldb) {
-  require(side == CUBLAS_SIDE_LEFT, "this form of cublasDtrsm is not emulated");
-  const Operand in("cublasDtrsm", a, m, m, lda);
+  const int order = side == CUBLAS_SIDE_LEFT ? m : n;
+  const Operand in("cublasDtrsm", a, order, order, lda);
   const Operand out("cublasDtrsm", b, m, n, ldb);
   return enqueue(handle, CUBLAS_STATUS_EXECUTION_FAILED, [=, factor = *alpha] {
-    cblas_dtrsm(CblasColMajor, CblasLeft, host(triangle), host(on_a),
+    cblas_dtrsm(CblasColMajor, side == CUBLAS_SIDE_LEFT ? CblasLeft : CblasRight, host(triangle), host(on_a),
                 diagonal == CUBLAS_DIAG_UNIT ? CblasUnit : CblasNonUnit, m, n, factor, in.entries(), lda, out.entries(),
                 ldb);
   });
