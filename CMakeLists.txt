@@ -6,6 +6,7 @@ project(insphere VERSION 0.1.0 DESCRIPTION "A solver for large dense linear prog
 
 set(INSPHERE_BACKEND openmp CACHE STRING "Where kernels run: openmp, cuda or serial")
 option(INSPHERE_MPI "Use MPI. Only the Python package can be built without it." ON)
+option(INSPHERE_TILES "Share out large matrices with ScaLAPACK or cuSOLVERMp, if that is found" ON)
 option(INSPHERE_TESTS "Build the tests and benchmarks" OFF)
 option(INSPHERE_WERROR "Take warnings as errors" OFF)
 if(NOT CMAKE_BUILD_TYPE)
@@ -36,7 +37,7 @@ add_subdirectory(kernels)
 
 # Everything from the model up to the solver.
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS src/*.cpp)
-list(FILTER core_sources EXCLUDE REGEX "/nccl_collectives.cpp$")
+list(FILTER core_sources EXCLUDE REGEX "/(nccl_collectives|cusolvermp|scalapack).cpp$")
 if(NOT MPI_FOUND)
   list(FILTER core_sources EXCLUDE REGEX "/mpi_[a-z]+.cpp$")
 endif()
@@ -49,6 +50,7 @@ else()
   target_compile_definitions(insphere_core PUBLIC INSPHERE_WITHOUT_MPI)
 endif()
 include(cmake/LinkKokkos.cmake)
+include(cmake/TileLibraries.cmake)
 
 if(SKBUILD)
   add_subdirectory(python)

@@ -128,6 +128,7 @@ class Communicator {
   /// Device memory goes through `collectives` from now on, and no more through the host.
   void use(std::shared_ptr<DeviceCollectives> collectives) { device_ = std::move(collectives); }
   bool has_device_collectives() const { return device_ != nullptr; }
+  DeviceCollectives& device_collectives() const { return *device_; }
   /// For an error that the other ranks do not know of. Not collective.
   void abort_devices() {
     if (device_) device_->abort();

@@ -3,6 +3,7 @@
 #include <thread>
 
 #include "comm/nccl_calls.hpp"
+#include "comm/tile_libraries.hpp"
 #include "kernels/device.hpp"
 #include "kernels/errors.hpp"
 #include "model/stopwatch.hpp"
@@ -52,6 +53,7 @@ class NcclCollectives final : public DeviceCollectives {
   }
 
   void abort() override {
+    tile_library_.reset();
     if (ranks_ != nullptr) ncclCommAbort(std::exchange(ranks_, nullptr));
   }
 
@@ -91,6 +93,13 @@ class NcclCollectives final : public DeviceCollectives {
            now() + kMostConnectingSeconds);
   }
 
+  kernels::TileLibrary& tile_library([[maybe_unused]] Communicator& comm) override {
+#ifdef INSPHERE_WITH_CUSOLVERMP
+    if (!tile_library_) tile_library_ = make_cusolvermp(comm);
+#endif
+    return *tile_library_;
+  }
+
  private:
   ncclComm_t ranks() const {
     if (ranks_ == nullptr) throw system_error("NCCL was given up after an earlier error");
@@ -128,6 +137,7 @@ class NcclCollectives final : public DeviceCollectives {
 
   cudaStream_t stream_ = static_cast<cudaStream_t>(kernels::stream());
   ncclComm_t ranks_ = nullptr;
+  std::unique_ptr<kernels::TileLibrary> tile_library_;
 };
 
 }  // namespace

@@ -5,9 +5,9 @@
 #include <memory>
 
 #include "kernels/buffer.hpp"
-#include "kernels/host_vector.hpp"
 #include "kernels/numbers.hpp"
 #include "kernels/runtime.hpp"
+#include "kernels/tiles.hpp"
 
 namespace insphere {
 
@@ -22,6 +22,8 @@ struct Candidate {
   bool found() const { return rank >= 0; }
 };
 
+class Communicator;
+
 /// Collectives on device memory. The first three work in place.
 class DeviceCollectives {
  public:
@@ -35,6 +37,9 @@ class DeviceCollectives {
   virtual void sum_and_scatter(const kernels::Vector& parts, kernels::Vector& mine) = 0;
   virtual void send(const kernels::Vector& values, int to) = 0;
   virtual void receive(kernels::Vector& values, int from) = 0;
+
+  /// Made when it is first asked for, which is collective. Only if the build has one.
+  virtual kernels::TileLibrary& tile_library(Communicator& comm) = 0;
 
   /// Gives up the connection without waiting for the other ranks.
   virtual void abort() = 0;
@@ -68,6 +73,8 @@ class Transport {
   /// A place that lasts as long as the caller's own communicator, so that its solves connect the devices only once.
   virtual std::shared_ptr<DeviceCollectives>& kept_collectives() = 0;
 
+  /// The library for matrices in host memory, once one has been needed.
+  std::unique_ptr<kernels::TileLibrary> tile_library;
   int rank = 0;
   int size = 1;
   kernels::Placement placement;
