@@ -43,6 +43,18 @@ Device::Device() : is_counting(std::getenv("EMULATOR_COUNTS") != nullptr) {
   if (is_counting) std::atexit(write_counts);
 }
 
+void Device::enqueue(std::function<void()> work) {
+  require(queue_.empty() || !is_on_other_stream_, "the default stream gets work while another is busy");
+  is_on_other_stream_ = false;
+  queue_.push_back(std::move(work));
+}
+
+void Device::enqueue_on_other_stream(std::function<void()> work) {
+  require(queue_.empty() || is_on_other_stream_, "another stream gets work while the default one is busy");
+  is_on_other_stream_ = true;
+  queue_.push_back(std::move(work));
+}
+
 cudaError_t Device::wait() {
   if (!queue_.empty()) ++counts["waits"];
   for (; !queue_.empty(); queue_.pop_front()) {

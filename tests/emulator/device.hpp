@@ -49,7 +49,9 @@ class Device {
   Device();
 
   /// Work does not start until something waits for it.
-  void enqueue(std::function<void()> work) { queue_.push_back(std::move(work)); }
+  void enqueue(std::function<void()> work);
+  /// Nothing orders that stream and the default one, so only one of them may have work.
+  void enqueue_on_other_stream(std::function<void()> work);
   cudaError_t wait();
   /// Not ready the first time that it is asked about any work.
   cudaError_t query();
@@ -71,6 +73,7 @@ class Device {
   std::deque<std::function<void()>> queue_;
   std::map<std::string, Word> calls_;
   bool was_asked_ = false;
+  bool is_on_other_stream_ = false;
 };
 
 Device& device();

@@ -243,12 +243,15 @@ cudaError_t cudaMemset(void* address, int value, std::size_t count) {
   return device().broken;
 }
 
-// Waiting. There is one stream, so each of these waits for everything.
+// Waiting. Only one stream has work at a time, so each of these waits for everything.
 
 cudaError_t cudaDeviceSynchronize() { return noted(device().wait()); }
 cudaError_t cudaStreamSynchronize(cudaStream_t /*stream*/) { return noted(device().wait()); }
 cudaError_t cudaStreamQuery(cudaStream_t /*stream*/) { return device().query(); }
 cudaError_t cudaStreamCreate(cudaStream_t* stream) { return *stream = nullptr, cudaSuccess; }
+cudaError_t cudaStreamCreateWithFlags(cudaStream_t* stream, unsigned /*flags*/) {
+  return *stream = reinterpret_cast<cudaStream_t>(&registry()), cudaSuccess;
+}
 cudaError_t cudaStreamDestroy(cudaStream_t /*stream*/) { return cudaSuccess; }
 cudaError_t cudaEventCreate(cudaEvent_t* event) { return *event = nullptr, cudaSuccess; }
 cudaError_t cudaEventDestroy(cudaEvent_t /*event*/) { return cudaSuccess; }
