@@ -2,8 +2,8 @@
 
 #include <optional>
 
+#include "grid/lu.hpp"
 #include "kernels/host_algebra.hpp"
-#include "kernels/lu.hpp"
 
 namespace insphere::vertex {
 
@@ -105,7 +105,7 @@ bool Basis::crash_by_factors(const Candidates& first) {
   }
   Indices free = sequence(n_);
   free.erase(std::remove_if(free.begin(), free.end(), [&](Index j) { return is_bound[j]; }), free.end());
-  std::optional<kernels::Lu> factors;
+  std::optional<grid::Lu> factors;
   for (int tried = 0; !factors || length(factors->independent_rows()) < length(rows); ++tried) {
     if (tried == kMostFactorisations) return false;
     if (factors) rows = pick(rows, factors->independent_rows());
@@ -115,7 +115,7 @@ bool Basis::crash_by_factors(const Candidates& first) {
     for (const auto& [k, kink] : rows) {
       for (const Index j : free) entries.push_back(row(k)[j]);
     }
-    factors.emplace(kernels::Matrix{length(rows), length(free), kernels::Vector(entries)}, Values(rows.size(), 1));
+    factors.emplace(grid::TiledMatrix::of({}, length(free), length(rows), entries), Values(rows.size(), 1));
   }
 
   const Index order = length(rows);
@@ -129,9 +129,9 @@ bool Basis::crash_by_factors(const Candidates& first) {
     for (Index r = 0; r < order; ++r)
       moves[p * order + r] = positions[p] < n_ ? -row(rows[r].first)[p] : (columns[r] == p ? 1 : 0);
   }
-  kernels::Vector solved(moves);
+  auto solved = grid::TiledMatrix::of({}, order, n_, moves);
   factors->solve(false, solved);
-  solved.download(moves.data(), length(moves));
+  solved.entries().download(moves.data(), length(moves));
   for (Index p = 0; p < n_; ++p) {
     for (Index r = 0; r < order; ++r) edges_[p * n_ + columns[r]] = moves[p * order + r];
   }

@@ -1,5 +1,4 @@
 // The first-order route: its kernels, its parts, and solves by it.
-#include "kernels/lu.hpp"
 #include "kernels/single_copy.hpp"
 #include "methods/first_order/finish.hpp"
 #include "tests/support/problems.hpp"
@@ -77,28 +76,6 @@ TEST(FusedPass, AgreesWithPlainLoopsInEitherLayoutWithOrWithoutRoom) {
       EXPECT_NEAR(std::sqrt(sums.to_host().back()), distance(stepped, y), 1e-5);
     }
   }
-}
-
-TEST(Lu, SolvesBothWaysWithTheColumnsThatItChoseAndNamesDependentRows) {
-  Random random(2);
-  Values a = random.normals(Index{5} * 8);
-  const Values rhs = random.normals(10);
-  const kernels::Lu factors({5, 8, Vector(a)}, Values(5, 1));
-  ASSERT_EQ(factors.independent_rows(), sequence(5));
-  for (const bool transpose : {false, true}) {
-    Vector solved(rhs);
-    factors.solve(transpose, solved);
-    const Values x = solved.to_host();
-    for (Index k = 0; k < 10; ++k) {
-      double sum = 0;
-      for (Index l = 0; l < 5; ++l)
-        sum +=
-            x[k / 5 * 5 + l] * (transpose ? a[l * 8 + factors.columns()[k % 5]] : a[k % 5 * 8 + factors.columns()[l]]);
-      EXPECT_NEAR(sum, rhs[k], 1e-12);
-    }
-  }
-  for (Index j = 0; j < 8; ++j) a[16 + j] = a[j] - 3 * a[8 + j];
-  EXPECT_EQ(kernels::Lu({5, 8, Vector(a)}, Values(5, 1)).independent_rows(), (Indices{0, 1, 3, 4}));
 }
 
 TEST(Lu, LargeBasisTakesTheFirstIndependentCandidates) {

@@ -1,21 +1,14 @@
 #include "methods/first_order/elimination.hpp"
 
-#include "kernels/blocks.hpp"
-#include "polytope/root_work.hpp"
+#include <set>
+
+#include "grid/deal.hpp"
+#include "model/stopwatch.hpp"
 
 namespace insphere::first_order {
-namespace {
 
-using kernels::Matrix;
-using kernels::Vector;
-
-Indices from_root(Communicator& comm, const Indices& items) {
-  Values all(items.begin(), items.end());
-  comm.broadcast_any_size(all);
-  return {all.begin(), all.end()};
-}
-
-}  // namespace
+using grid::TiledMatrix;
+using kernels::Stretch;
 
 std::optional<Elimination> Elimination::of(const Frame& frame, Values keys, Index count) {
   // Where more than this share of the rows was dependent, others take their places.
@@ -29,14 +22,15 @@ std::optional<Elimination> Elimination::of(const Frame& frame, Values keys, Inde
   for (int tried = 0; tried < kMostFactorisations; ++tried) {
     List rows = List::of_largest(frame, keys, count);
     const Values lengths = rows.whole([&](Index q) { return 1 / frame.factor(q); });
-    Matrix matrix = rows.gather(columns);
-    std::optional<kernels::Lu> factors;
-    on_root(frame.lp(), [&] { factors.emplace(std::move(matrix), lengths); });
+    const Stopwatch watch = frame.lp().watch(&Meter::root_seconds);
+    grid::Lu factors(grid::deal(grid::Grid::for_order(rows.total(), frame.comm()), length(columns), rows.own_count(),
+                                [&](Stretch which) { return rows.own_rows(which, columns).entries; }),
+                     lengths);
     ++frame.lp().meter().factorizations;
-    const Indices independent = from_root(frame.comm(), factors ? factors->independent_rows() : Indices());
+    const Indices& independent = factors.independent_rows();
     if (length(independent) == rows.total()) {
-      const Indices order = from_root(frame.comm(), factors ? factors->columns() : Indices());
-      return Elimination(frame, std::move(rows), pick(columns, order), std::move(factors));
+      const Indices order = pick(columns, factors.columns());
+      return Elimination(frame, std::move(rows), order, std::move(factors));
     }
     for (Index k = 0; k < length(rows.local()); ++k)
       keys[rows.local()[k]] = std::binary_search(independent.begin(), independent.end(), rows.place(k)) ? kInfinity : 0;
@@ -47,7 +41,7 @@ std::optional<Elimination> Elimination::of(const Frame& frame, Values keys, Inde
   return std::nullopt;
 }
 
-Elimination::Elimination(const Frame& frame, List rows, const Indices& columns, std::optional<kernels::Lu> factors)
+Elimination::Elimination(const Frame& frame, List rows, const Indices& columns, grid::Lu factors)
     : frame_(&frame),
       rows_(std::move(rows)),
       columns_(columns),
@@ -59,13 +53,11 @@ Elimination::Elimination(const Frame& frame, List rows, const Indices& columns, 
 }
 
 Values Elimination::solve(bool transpose, const Values& rhs) const {
-  Values solution(rhs.size());
-  on_root(frame_->lp(), [&] {
-    Vector vector(rhs);
-    factors_->solve(transpose, vector);
-    solution = vector.to_host();
-  });
-  frame_->comm().broadcast(solution);
+  const Stopwatch watch = frame_->lp().watch(&Meter::root_seconds);
+  TiledMatrix vector = TiledMatrix::of(factors_.grid(), rhs);
+  factors_.solve(transpose, vector);
+  Values solution = vector.whole();
+  factors_.grid().publish(solution);
   return solution;
 }
 
@@ -91,31 +83,47 @@ void Elimination::settle(Point& point) const {
 void Elimination::find_edges(const List& positions, const Values& names) {
   const Index n = frame_->columns();
   const Values factors = positions.whole([&](Index q) { return frame_->factor(q); });
+  std::set<double> known;
+  for (const Edges& batch : edges_) known.insert(batch.names.begin(), batch.names.end());
   Indices missing = sequence(positions.total());
-  missing.erase(std::remove_if(missing.begin(), missing.end(), [&](Index k) { return edges_.count(names[k]) > 0; }),
+  missing.erase(std::remove_if(missing.begin(), missing.end(), [&](Index k) { return known.count(names[k]) > 0; }),
                 missing.end());
   Indices columns;
   for (const Index k : missing) {
     if (k < positions.columns()) columns.push_back(positions.local()[k]);
-    edges_[names[k]] = {};
   }
-  const Matrix pushed = rows_.gather(columns);
-  on_root(frame_->lp(), [&] {
-    Values moves(length(missing) * order());
-    const Values pushes = pushed.entries.to_host();
-    for (Index i = 0; i < order(); ++i) {
-      for (Index k = 0; k < length(columns); ++k) moves[k * order() + i] = -pushes[i * length(columns) + k];
+  const Index count = length(missing);
+  if (count == 0) return;
+  // For each eliminated row, what each of those positions asks of it.
+  TiledMatrix moves = grid::deal(factors_.grid(), count, rows_.own_count(), [&](Stretch which) {
+    const Values pushes = rows_.own_rows(which, columns).entries.to_host();
+    Values asked(which.count * count);
+    for (Index i = 0; i < which.count; ++i) {
+      for (Index k = 0; k < length(columns); ++k) asked[i * count + k] = -pushes[i * length(columns) + k];
     }
-    for (Index k = length(columns); k < length(missing); ++k)
-      moves[k * order() + static_cast<Index>(names[missing[k]]) - n] = 1 / factors[missing[k]];
-    Vector solved(moves);
-    factors_->solve(false, solved);
-    solved.download(moves.data(), length(moves));
-    for (Index k = 0; k < length(missing); ++k) {
-      Values& edge = edges_[names[missing[k]]] = Values(n);
-      if (k < length(columns)) edge[columns[k]] = 1;
-      for (Index i = 0; i < order(); ++i) edge[columns_[i]] = moves[k * order() + i];
+    for (Index k = length(columns); k < count; ++k) {
+      const Index i = static_cast<Index>(names[missing[k]]) - n - rows_.place(which.first);
+      if (i >= 0 && i < which.count) asked[i * count + k] = 1 / factors[missing[k]];
     }
+    return kernels::Vector(asked);
+  });
+  factors_.solve_rows(moves);
+  edges_.push_back({pick(names, missing), std::move(moves)});
+}
+
+// How some of the listed columns, which rank 0 names, and then all listed rows depend on the eliminated columns.
+TiledMatrix Elimination::in_eliminated_columns(const List& quantities, const Indices& listed) const {
+  const Index axes = length(listed);
+  return grid::deal(factors_.grid(), order(), axes + quantities.own_count(), [&](Stretch which) {
+    const Index own_axes = std::clamp<Index>(axes - which.first, 0, which.count);
+    Values entries(own_axes * order());
+    for (Index k = 0; k < own_axes; ++k) {
+      const Index column = quantities.local()[listed[which.first + k]];
+      entries[k * order() + (std::find(columns_.begin(), columns_.end(), column) - columns_.begin())] = 1;
+    }
+    const Stretch rows{std::max<Index>(which.first - axes, 0), which.count - own_axes};
+    append(entries, quantities.own_rows(rows, columns_).entries.to_host());
+    return kernels::Vector(entries);
   });
 }
 
@@ -127,21 +135,41 @@ Values Elimination::tableau(const List& quantities, const List& positions) {
     return static_cast<double>(
         q < n ? q : n + rows_.place(std::lower_bound(eliminated.begin(), eliminated.end(), q) - eliminated.begin()));
   });
+  const Stopwatch watch = frame_->lp().watch(&Meter::root_seconds);
   find_edges(positions, names);
+  Communicator& comm = frame_->comm();
+  const Index columns = quantities.columns();
+  const Indices free(positions.local().begin(), positions.local().begin() + positions.columns());
+  Values direct;
+  comm.agree([&] { direct = quantities.own_rows({0, quantities.own_count()}, free).entries.to_host(); });
+  direct = comm.gather(direct);
   const Values factors = quantities.whole([&](Index q) { return frame_->factor(q); });
-  const Matrix rows = quantities.gather(sequence(n));
-  Values rates;
-  on_root(frame_->lp(), [&] {
-    Matrix edges = kernels::blank_matrix(count, n);
-    rates.resize(quantities.columns() * count);
-    for (Index k = 0; k < count; ++k) {
-      const Values& edge = edges_[names[k]];
-      edges.entries.upload(edge.data(), n, k * n);
-      for (Index i = 0; i < quantities.columns(); ++i) rates[i * count + k] = edge[quantities.local()[i]];
+
+  // First what a position does to a quantity by itself, and then what it does through the eliminated columns.
+  Values rates(comm.is_root() ? quantities.total() * count : 0);
+  Indices following;
+  for (Index i = 0; i < quantities.total() && comm.is_root(); ++i) {
+    if (i >= columns) {
+      std::copy_n(direct.begin() + (i - columns) * length(free), free.size(), rates.begin() + i * count);
+    } else if (!is_position(quantities.local()[i])) {
+      following.push_back(i);
+    } else if (const auto own = std::lower_bound(free.begin(), free.end(), quantities.local()[i]);
+               own != free.end() && *own == quantities.local()[i]) {
+      rates[i * count + (own - free.begin())] = 1;
     }
-    append(rates, kernels::product(rows, edges.transposed()).entries.to_host());
-    for (Index k = quantities.columns() * count; k < length(rates); ++k) rates[k] *= factors[k / count];
-  });
+  }
+  const TiledMatrix normals = in_eliminated_columns(quantities, following);
+  for (Index i = columns; i < quantities.total() && comm.is_root(); ++i) following.push_back(i);
+  for (const Edges& batch : edges_) {
+    const Values through = product(batch.moves, normals).whole();
+    for (Index e = 0; e < length(batch.names); ++e) {
+      const Index k = std::lower_bound(names.begin(), names.end(), batch.names[e]) - names.begin();
+      if (k == count || names[k] != batch.names[e]) continue;
+      for (Index f = 0; f < length(following); ++f)
+        rates[following[f] * count + k] += through[f * length(batch.names) + e];
+    }
+  }
+  for (Index k = columns * count; k < length(rates); ++k) rates[k] *= factors[k / count];
   return rates;
 }
 

@@ -2,12 +2,12 @@
 
 #include <optional>
 
-#include "kernels/lu.hpp"
+#include "grid/lu.hpp"
 #include "methods/first_order/list.hpp"
 
 namespace insphere::first_order {
 
-/// Rows that are taken to be tight, solved for as many columns that are taken to be loose, with LU factors on rank 0.
+/// Rows that are taken to be tight, solved for as many columns that are taken to be loose, with LU factors on a grid.
 /// Those rows and all other columns are the n *positions*. Their values give those of the other quantities, and the
 /// others' multipliers give theirs. All members but the accessors are collective.
 class Elimination {
@@ -27,19 +27,25 @@ class Elimination {
   Values tableau(const List& quantities, const List& positions);
 
  private:
-  Elimination(const Frame& frame, List rows, const Indices& columns, std::optional<kernels::Lu> factors);
+  Elimination(const Frame& frame, List rows, const Indices& columns, grid::Lu factors);
+
+  // A row for each named position: the change of the eliminated columns as it grows by 1 and the others stay. A column
+  // is named by its number, and a row by n plus its place.
+  struct Edges {
+    Values names;
+    grid::TiledMatrix moves;
+  };
 
   void find_edges(const List& positions, const Values& names);
+  grid::TiledMatrix in_eliminated_columns(const List& quantities, const Indices& listed) const;
   Values solve(bool transpose, const Values& rhs) const;
 
   const Frame* frame_;
   List rows_;
-  Indices columns_;                     // In the order of the factors.
-  std::optional<kernels::Lu> factors_;  // Of those rows of A as they are, and those columns times their factors.
+  Indices columns_;   // In the order of the factors.
+  grid::Lu factors_;  // Of those rows of A as they are, and those columns times their factors.
   std::vector<bool> is_position_;
-  // The change of x as a position grows by 1 and the others stay. A row is named n plus its place. Away from rank 0
-  // there are only the names.
-  std::map<double, Values> edges_;
+  std::vector<Edges> edges_;  // Those of each call that brought new positions.
 };
 
 }  // namespace insphere::first_order

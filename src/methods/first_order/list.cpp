@@ -41,28 +41,12 @@ Values List::whole(const std::function<double(Index)>& figure) const {
   return frame_->comm().gather_everywhere(mine);
 }
 
-kernels::Matrix List::gather(const Indices& columns) const {
-  Communicator& comm = frame_->comm();
-  kernels::Matrix mine;
-  kernels::Matrix all;
-  Values entries;
-  comm.agree([&] {
-    mine = frame_->lp().a().gather(frame_->rows_among(local_), columns);
-    frame_->lp().meter().rows_multiplied += mine.rows;
-    kernels::scale_columns(mine, kernels::Vector(frame_->factors(columns)));
-    if (comm.size() == 1) return;
-    entries = std::exchange(mine, {}).entries.to_host();
-    if (comm.is_root()) all = kernels::blank_matrix(rows_.total, length(columns));
-  });
-  if (comm.size() == 1) return mine;
-  Index filled = 0;
-  comm.pass_to_root({reinterpret_cast<const char*>(entries.data()), entries.size() * sizeof(double)},
-                    [&](std::string_view bytes) {
-                      const auto count = static_cast<Index>(bytes.size() / sizeof(double));
-                      all.entries.upload(reinterpret_cast<const double*>(bytes.data()), count, filled);
-                      filled += count;
-                    });
-  return all;
+kernels::Matrix List::own_rows(kernels::Stretch which, const Indices& columns) const {
+  const auto first = local_.begin() + columns_ + which.first;
+  kernels::Matrix rows = frame_->lp().a().gather(frame_->rows_among({first, first + which.count}), columns);
+  frame_->lp().meter().rows_multiplied += rows.rows;
+  kernels::scale_columns(rows, kernels::Vector(frame_->factors(columns)));
+  return rows;
 }
 
 }  // namespace insphere::first_order

@@ -23,8 +23,9 @@ class List {
   /// figure(quantity) for the whole list, on every rank.
   Values whole(const std::function<double(Index)>& figure) const;
 
-  /// On rank 0: the listed rows of A in some columns, each of which is multiplied by its factor.
-  kernels::Matrix gather(const Indices& columns) const;
+  /// Some of this rank's listed rows of A in some columns, each of which is multiplied by its factor. Not collective.
+  kernels::Matrix own_rows(kernels::Stretch which, const Indices& columns) const;
+  Index own_count() const { return length(local_) - columns_; }
 
  private:
   const Frame* frame_;
