@@ -213,11 +213,11 @@ Outlook::Outlook(const Steps& steps, const Settings& settings)
   const double free = std::min(columns - eliminated, most_left_over);
   const double rows = static_cast<double>(doubts.total()) + std::min(free + tight - eliminated, most_left_over);
   const double variables = static_cast<double>(doubts.columns()) + free;
-  work_on_doubts =
-      work_of_tableau(eliminated, n, rows, variables) + settings.work_per_pivoted * rows * rows * variables;
+  work_on_pivots = settings.work_per_pivoted * rows * rows * variables;
+  work_on_doubts = work_of_tableau(eliminated, n, rows, variables) + work_on_pivots;
   work_on_factors = (columns - eliminated / 3) * eliminated * eliminated;
-  doubles = (frame.comm().size() > 1 ? 2 : 1) * eliminated * columns +
-            5 * (rows + static_cast<double>(settings.spare_doubts)) * n;
+  const double listed = rows + static_cast<double>(settings.spare_doubts);
+  doubles = eliminated * (columns + 3 * listed) / grid::holders_of(order, frame.comm()) + 4 * listed * listed;
 }
 
 Finished finish(const Steps& steps, const Outlook& outlook, const Monitor& monitor, double& work_left,

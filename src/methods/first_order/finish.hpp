@@ -21,7 +21,8 @@ struct Outlook {
   bool is_too_early = false;
   double work_on_factors = 0;
   double work_on_doubts = 0;  ///< More steps would lessen this.
-  double doubles = 0;         ///< That rank 0 would hold.
+  double work_on_pivots = 0;  ///< The part of it that one core of rank 0 does.
+  double doubles = 0;         ///< That a rank would hold.
 };
 
 struct Finished {

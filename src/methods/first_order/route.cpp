@@ -90,7 +90,11 @@ Route::Move Route::choose(const Outlook& outlook) {
       !is_hopeless && steps_.count() >= next_finish_ && outlook.doubles <= room_ && finish_work < finishing_work_;
   // A round about halves the work on the doubts. And if the steps go on gaining as they have, they need no finish.
   const double rounds_left = gain > 0 ? std::max(1.0, std::log(pace / options_.tolerance) / gain) : kInfinity;
-  const bool is_ripe = !outlook.is_too_early && round >= outlook.work_on_doubts / 2;
+  // While rank 0 pivots, all other ranks wait.
+  const double sharing = std::clamp(steps_.work_of_pass() / settings_.work_of_message, 1.0,
+                                    lp_.comm().size() * (kernels::on_gpu() ? settings_.ranks_per_gpu : 1));
+  const bool is_ripe =
+      !outlook.is_too_early && round >= (outlook.work_on_doubts + (sharing - 1) * outlook.work_on_pivots) / 2;
   const bool steps_pay = !is_ripe || (!has_offered_ && postponed_ + rounds_left * round < finish_work);
   if (is_ripe && steps_pay) postponed_ += round;
   Move move = is_hopeless ? Move::abandon : (is_last ? Move::give_up : Move::step);

@@ -74,6 +74,10 @@ struct Settings {
   double without_copy = 6;
   /// A pivot spends this much on each entry of the small LP, and there is about one for each of its rows.
   double work_per_pivoted = 20;
+  /// A step takes at least the time of its allreduce, in which a core does this much. And by the rates of their
+  /// memories, a GPU makes a pass as fast as so many ranks on CPUs.
+  double work_of_message = 2e6;
+  double ranks_per_gpu = 100;
   /// A solve that goes well costs as much as so many passes over the whole copy.
   double usual_passes = 350;
   /// The route may waste this share of the dense route's work, and is tried unasked if that is enough.

@@ -39,6 +39,7 @@ class Steps {
   /// So far, and of the next round if it is like the last.
   double work() const { return part_.work() + other_work_; }
   double work_of_round() const;
+  double work_of_pass() const { return part_.work_of_pass(); }
 
   void save(State& state) const;
   void load(const State& state);
