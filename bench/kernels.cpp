@@ -95,7 +95,7 @@ void run(int m, int n) {
       {"gram",
        [&] {
          gram.reset(n);
-         gram.add(rows, near, weights);
+         gram.add(rows, {0, near}, weights);
        }},
   });
   fmt::print(R"({{"gram_rows": {})", near);

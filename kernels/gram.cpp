@@ -1,8 +1,7 @@
 #include "kernels/gram.hpp"
 
-#include <numeric>
-
 #include <algorithm>
+#include <numeric>
 
 #include "kernels/detail/blas.hpp"
 #include "kernels/detail/host_loops.hpp"
@@ -19,11 +18,6 @@ using detail::data;
 // product. Past it the extra matrices would cost too much memory.
 constexpr Index kLargestPrivateSum = 1200;
 constexpr Index kPrivateSumEntries = Index{4} << 20U;
-
-void add_panel(Index rows, const Vector& panel, const Matrix* basis, Vector& turned, Index order, Vector& sum) {
-  if (basis != nullptr) detail::gemm(false, order, rows, basis->rows, data(basis->entries), data(panel), data(turned));
-  detail::syrk(false, order, rows, data(basis != nullptr ? turned : panel), data(sum));
-}
 
 // The lower triangle, column by column, between the square and the packed form.
 void copy_triangle(Index order, const double* from, double* to, bool packing) {
@@ -44,43 +38,102 @@ void copy_triangle(Index order, const double* from, double* to, bool packing) {
 
 }  // namespace
 
-void Gram::reset(Index order) {
-  order_ = order;
-  fill(entries_, order * order, 0);
+/// Makes panels of the vectors v, each of which is a column.
+struct Gram::Terms {
+  const Normals& normals;
+  const Vector& weights;
+  const Coordinates& coordinates;
+  Index panel_rows;
+  bool is_one_of_threads;
+
+  void gather(Stretch which, const Buffer<Index>& columns, Stretch part, Vector& panel) const {
+    if (!is_one_of_threads) return gather_entries(normals, weights, which, columns, part, panel);
+    detail::host_gather(detail::NormalsView(normals), which.first, which.end(), data(weights), {data(columns), part},
+                        data(panel));
+  }
+
+  const double* make(Stretch which, Stretch part, Workspace& work, Vector& panel) const {
+    Vector& plain = coordinates.turn.empty() ? panel : work.unturned;
+    gather(which, coordinates.kept, part, plain);
+    if (const Index solved = coordinates.solved.size(); solved > 0) {
+      gather(which, coordinates.solved, {0, solved}, work.solved);
+      detail::gemm(false, false, part.count, which.count, solved, 1, data(coordinates.rates) + part.first,
+                   data(work.solved), 1, data(plain), coordinates.kept.size());
+    }
+    if (coordinates.turn.empty()) return data(plain);
+    if (!is_one_of_threads) panel.resize(plain.size());
+    detail::gemm(false, false, part.count, which.count, part.count, 1, data(coordinates.turn), data(plain), 0,
+                 data(panel));
+    return data(panel);
+  }
+
+  const float* make(Stretch which, Stretch part, Workspace& work, std::vector<float>& panel) const {
+    if (coordinates.solved.empty() && coordinates.turn.empty()) {
+      detail::host_gather(detail::NormalsView(normals), which.first, which.end(), data(weights),
+                          {data(coordinates.kept), part}, panel.data());
+    } else {
+      const double* exact = make(which, part, work, work.left);
+      std::transform(exact, exact + which.count * part.count, panel.begin(),
+                     [](double entry) { return static_cast<float>(entry); });
+    }
+    return panel.data();
+  }
+};
+
+// Calls work(begin, end) on the host for each column's places that are filled.
+template <class Work>
+void Gram::for_filled_part(const char* label, const Work& work) const {
+  const Index parts = detail::pass_parts(entries_.size());
+  detail::for_host_parts(label, parts, parts, [&](Index part, Index, Index) {
+    for (Index j = part; j < columns_.count; j += parts)
+      work(j * rows_.count + (is_diagonal() ? j : 0), (j + 1) * rows_.count);
+  });
 }
 
-void Gram::add(const Normals& normals, Index count, const Vector& weights, const Matrix* basis) {
-  if (order_ == 0) return;
-  const Index threads = detail::use_teams() ? 1 : detail::host_parts(count * order_);
+// Nothing writes above the diagonal, so the last sum's zeros there can stay.
+void Gram::reset(Stretch rows, Stretch columns) {
+  const bool was_alike = is_diagonal() && rows.count == rows_.count;
+  rows_ = rows;
+  columns_ = columns;
+  if (!was_alike || !is_diagonal() || detail::use_teams()) return fill(entries_, rows.count * columns.count, 0);
+  for_filled_part("insphere::gram::reset",
+                  [total = data(entries_)](Index begin, Index end) { std::fill(total + begin, total + end, 0.0); });
+}
+
+// Threads must find their panels allocated.
+Gram::Terms Gram::prepare(const Normals& normals, Stretch which, const Vector& weights, const Coordinates& coordinates,
+                          Index threads) {
+  const Index width = std::max(rows_.count, columns_.count);
+  const Index panel_rows = std::min(detail::panel_rows(width + coordinates.solved.size()), which.count);
   workspaces_.resize(std::max<std::size_t>(workspaces_.size(), threads));
-  if (threads > 1 && order_ <= kLargestPrivateSum && threads * order_ * order_ <= kPrivateSumEntries) {
-    return add_by_threads(normals, count, weights, basis);
+  for (Index part = 0; part < threads && threads > 1; ++part) {
+    Workspace& work = workspaces_[part];
+    work.left.resize(panel_rows * width);
+    work.right.resize(is_diagonal() ? 0 : panel_rows * width);
+    work.unturned.resize(coordinates.turn.empty() ? 0 : panel_rows * width);
+    work.solved.resize(panel_rows * coordinates.solved.size());
   }
-  Workspace& work = workspaces_[0];
-  const Index panel_rows = detail::panel_rows(normals.dimension());
-  for (Index first = 0; first < count; first += panel_rows) {
-    const Index rows = std::min(panel_rows, count - first);
-    gather_rows(normals, weights, first, rows, work.panel);
-    work.turned.resize(basis != nullptr ? rows * order_ : 0);
-    add_panel(rows, work.panel, basis, work.turned, order_, entries_);
-  }
+  return {normals, weights, coordinates, panel_rows, threads > 1};
 }
 
-void Gram::add_by_threads(const Normals& normals, Index count, const Vector& weights, const Matrix* basis) {
-  const detail::NormalsView view(normals);
-  const Index threads = thread_count();
-  const Index panel_rows = detail::panel_rows(view.dimension);
-  for (Index part = 0; part < threads; ++part) {
-    workspaces_[part].panel.resize(panel_rows * view.dimension);
-    workspaces_[part].turned.resize(basis != nullptr ? panel_rows * order_ : 0);
-    if (part > 0) fill(workspaces_[part].sum, entries_.size(), 0);
-  }
-  detail::for_host_parts("insphere::gram::host", count, threads, [&](Index part, Index begin, Index end) {
+void Gram::add(const Normals& normals, Stretch which, const Vector& weights, const Coordinates& coordinates) {
+  if (entries_.empty() || which.count == 0) return;
+  Index threads = detail::use_teams() ? 1 : detail::host_parts(which.count * rows_.count);
+  if (rows_.count > kLargestPrivateSum || threads * entries_.size() > kPrivateSumEntries) threads = 1;
+  const Terms terms = prepare(normals, which, weights, coordinates, threads);
+  for (Index part = 1; part < threads; ++part) fill(workspaces_[part].sum, entries_.size(), 0);
+  detail::for_host_parts("insphere::gram", which.count, threads, [&](Index part, Index begin, Index end) {
     Workspace& work = workspaces_[part];
-    for (Index first = begin; first < end; first += panel_rows) {
-      const Index last = std::min(first + panel_rows, end);
-      detail::host_gather(view, first, last, data(weights), {nullptr, {0, view.dimension}}, data(work.panel));
-      add_panel(last - first, work.panel, basis, work.turned, order_, part == 0 ? entries_ : work.sum);
+    double* sum = data(part == 0 ? entries_ : work.sum);
+    for (Index first = begin; first < end; first += terms.panel_rows) {
+      const Stretch some{which.first + first, std::min(terms.panel_rows, end - first)};
+      const double* left = terms.make(some, rows_, work, work.left);
+      if (is_diagonal()) {
+        detail::syrk(false, rows_.count, some.count, left, sum);
+      } else {
+        detail::gemm(false, true, rows_.count, columns_.count, some.count, 1, left,
+                     terms.make(some, columns_, work, work.right), 1, sum);
+      }
     }
   });
   for (Index part = 1; part < threads; ++part) axpby(entries_, 1, entries_, 1, workspaces_[part].sum);
@@ -89,72 +142,56 @@ void Gram::add_by_threads(const Normals& normals, Index count, const Vector& wei
 // Narrow matrices are bound by gathering their rows, and a GPU's double-precision units are fast already.
 bool Gram::gains_from_single_precision(Index order) { return shape() == Shape::host && order >= 200; }
 
-void Gram::add_in_single_precision(const Normals& normals, Index count, const Vector& weights) {
-  const detail::NormalsView view(normals);
-  const Index threads = thread_count() * order_ * order_ <= 2 * kPrivateSumEntries ? thread_count() : 1;
-  const Index panel_rows = detail::panel_rows(order_);
-  workspaces_.resize(std::max<std::size_t>(workspaces_.size(), threads));
+void Gram::add_in_single_precision(const Normals& normals, Stretch which, const Vector& weights,
+                                   const Coordinates& coordinates) {
+  if (entries_.empty() || which.count == 0) return;
+  const Index threads = thread_count() * entries_.size() <= 2 * kPrivateSumEntries ? thread_count() : 1;
+  const Terms terms = prepare(normals, which, weights, coordinates, threads);
   for (Index part = 0; part < threads; ++part) {
-    workspaces_[part].single_panel.resize(panel_rows * order_);
-    workspaces_[part].single_sum.resize(order_ * order_);
+    workspaces_[part].single_left.resize(terms.panel_rows * rows_.count);
+    workspaces_[part].single_right.resize(is_diagonal() ? 0 : terms.panel_rows * columns_.count);
+    workspaces_[part].single_sum.resize(entries_.size());
   }
-  detail::for_host_parts("insphere::gram::single", count, threads, [&](Index part, Index begin, Index end) {
+  detail::for_host_parts("insphere::gram::single", which.count, threads, [&](Index part, Index begin, Index end) {
     Workspace& work = workspaces_[part];
-    std::fill(work.single_sum.begin(), work.single_sum.end(), 0.0F);
-    for (Index first = begin; first < end; first += panel_rows) {
-      const Index last = std::min(first + panel_rows, end);
-      detail::host_gather(view, first, last, data(weights), {nullptr, {0, view.dimension}}, work.single_panel.data());
-      detail::host_syrk(order_, last - first, work.single_panel.data(), work.single_sum.data());
+    for (Index first = begin; first < end; first += terms.panel_rows) {
+      const Stretch some{which.first + first, std::min(terms.panel_rows, end - first)};
+      const float* left = terms.make(some, rows_, work, work.single_left);
+      const float* right = is_diagonal() ? left : terms.make(some, columns_, work, work.single_right);
+      detail::host_add_outer(rows_.count, columns_.count, some.count, left, right, work.single_sum.data());
     }
   });
-  detail::for_host_parts("insphere::gram::widen", entries_.size(), threads, [&](Index, Index begin, Index end) {
-    double* total = data(entries_);
+  // The sums in single precision are left at zero for the next call.
+  for_filled_part("insphere::gram::widen", [&, total = data(entries_)](Index begin, Index end) {
     for (Index part = 0; part < threads; ++part) {
-      for (Index k = begin; k < end; ++k) total[k] += workspaces_[part].single_sum[k];
+      float* sum = workspaces_[part].single_sum.data();
+      for (Index k = begin; k < end; ++k) total[k] += std::exchange(sum[k], 0.0F);
     }
   });
-}
-
-bool Gram::project(const Gram& whole, const Matrix& basis) {
-  constexpr double kMostCancellation = 100;
-  const Index n = whole.order_;
-  const Index order = order_ = basis.columns;
-  entries_.resize(order * order);
-  Workspace& work = workspaces_.empty() ? workspaces_.emplace_back() : workspaces_[0];
-  work.sum.resize(n * n);
-  work.panel.resize(n * order);
-  work.turned.resize(n * order);
-  const double* lower = data(whole.entries_);
-  const double* by_rows = data(basis.entries);
-  double* square = data(work.sum);
-  double* by_columns = data(work.panel);
-  double* projected = data(entries_);
-  detail::for_each(
-      "insphere::gram::mirror", n * n, KOKKOS_LAMBDA(Index k) {
-        const Index i = k % n;
-        const Index j = k / n;
-        square[k] = i >= j ? lower[k] : lower[i * n + j];
-        if (j < order) by_columns[k] = by_rows[i * order + j];
-      });
-  detail::gemm(false, n, order, n, square, by_columns, data(work.turned));
-  detail::gemm(true, order, order, n, by_columns, data(work.turned), projected);
-  const auto cancelled = detail::reduce<1>(
-      "insphere::gram::cancelled", order, KOKKOS_LAMBDA(Index j, double* cells) {
-        double size = 0;
-        for (Index i = 0; i < n; ++i) size += by_rows[i * order + j] * by_rows[i * order + j] * lower[i * n + i];
-        cells[0] += size <= kMostCancellation * projected[j * order + j] ? 0 : 1;
-      });
-  return cancelled[0] == 0;
 }
 
 void Gram::pack(Vector& triangle) const {
-  triangle.resize(order_ * (order_ + 1) / 2);
-  copy_triangle(order_, data(entries_), data(triangle), true);
+  triangle.resize(rows_.count * (rows_.count + 1) / 2);
+  copy_triangle(rows_.count, data(entries_), data(triangle), true);
 }
 
-void Gram::unpack(const Vector& triangle) { copy_triangle(order_, data(triangle), data(entries_), false); }
+void Gram::unpack(const Vector& triangle) { copy_triangle(rows_.count, data(triangle), data(entries_), false); }
 
-void Gram::add_diagonal(const Vector& terms) { add_strided(entries_, order_ + 1, 1, terms); }
+void Gram::add(const Normals& normals, Index count, const Vector& weights, const Matrix* basis) {
+  if (basis == nullptr) return add(normals, {0, count}, weights);
+  const Index step = detail::panel_rows(normals.dimension());
+  Vector panel;
+  Vector turned;
+  for (Index first = 0; first < count && order() > 0; first += step) {
+    const Index rows = std::min(step, count - first);
+    gather_rows(normals, weights, first, rows, panel);
+    turned.resize(rows * order());
+    detail::gemm(false, order(), rows, basis->rows, data(basis->entries), data(panel), data(turned));
+    detail::syrk(false, order(), rows, data(turned), data(entries_));
+  }
+}
+
+void Gram::add_diagonal(const Vector& terms) { add_strided(entries_, order() + 1, 1, terms); }
 
 // Pivots can all be large in a matrix that is singular to rounding, as almost parallel rows make it. A solve with a
 // random vector finds that: its mean square is about the mean diagonal entry of the scaled matrix's inverse.

@@ -1,31 +1,39 @@
-// The weighted Gram matrix of a list of normals, and its Cholesky factor.
+// The weighted Gram matrix of a list of normals, or one block of it.
 #pragma once
 
 #include "kernels/matrix.hpp"
 
 namespace insphere::kernels {
 
+/// The coordinates that a normal g is summed in:  turn * (g[kept] + rates * g[solved]).  Both matrices lie by columns.
+/// What is empty is left out, so that by default g stays as it is.
+struct Coordinates {
+  Buffer<Index> kept;
+  Buffer<Index> solved;
+  Vector rates;
+  Vector turn;  ///< Only for a whole Gram matrix.
+};
+
 class Gram {
  public:
-  /// Starts a sum of zero terms.
-  void reset(Index order);
+  /// Starts a sum of zero terms: of a whole matrix, or of a block that lies on its diagonal or below.
+  void reset(Index order) { reset({0, order}, {0, order}); }
+  void reset(Stretch rows, Stretch columns);
 
-  /// Adds v v' for the first `count` normals, where v = weights[i] * normal i, times the basis if there is one.
-  void add(const Normals& normals, Index count, const Vector& weights, const Matrix* basis = nullptr);
+  /// Adds v v' for some of the normals, where v is weights[i] times normal i. Empty weights are all ones.
+  void add(const Normals& normals, Stretch which, const Vector& weights, const Coordinates& coordinates = {});
 
-  /// The same without a basis, twice as fast and to 7 digits. Call it only if `gains_from_single_precision`.
-  void add_in_single_precision(const Normals& normals, Index count, const Vector& weights);
+  /// The same twice as fast, and to 7 digits. Call it only if `gains_from_single_precision`.
+  void add_in_single_precision(const Normals& normals, Stretch which, const Vector& weights,
+                               const Coordinates& coordinates = {});
   static bool gains_from_single_precision(Index order);
 
-  /// Becomes `whole` as seen in a basis, which for many normals is far cheaper than turning each of them. False, and
-  /// then of no use, if that cancels more than two digits.
-  bool project(const Gram& whole, const Matrix& basis);
-
+  /// These are for a whole matrix. The first `count` normals are multiplied by the basis, if there is one.
+  void add(const Normals& normals, Index count, const Vector& weights, const Matrix* basis = nullptr);
   void add_diagonal(const Vector& terms);
+  Index order() const { return rows_.count; }
 
-  Index order() const { return order_; }
-
-  /// order x order, of which the lower triangle, column by column, is filled.
+  /// By columns. Of a block on the diagonal only the lower triangle is filled.
   const Vector& entries() const { return entries_; }
 
   /// Copies that triangle out and in without its gaps, so that ranks exchange half as much.
@@ -34,16 +42,25 @@ class Gram {
 
  private:
   struct Workspace {
-    Vector panel;
-    Vector turned;
+    Vector left;
+    Vector right;
+    Vector unturned;
+    Vector solved;
     Vector sum;
-    std::vector<float> single_panel;
+    std::vector<float> single_left;
+    std::vector<float> single_right;
     std::vector<float> single_sum;
   };
+  struct Terms;
 
-  void add_by_threads(const Normals& normals, Index count, const Vector& weights, const Matrix* basis);
+  bool is_diagonal() const { return rows_.first == columns_.first && rows_.count == columns_.count; }
+  template <class Work>
+  void for_filled_part(const char* label, const Work& work) const;
+  Terms prepare(const Normals& normals, Stretch which, const Vector& weights, const Coordinates& coordinates,
+                Index threads);
 
-  Index order_ = 0;
+  Stretch rows_;
+  Stretch columns_;
   Vector entries_;
   std::vector<Workspace> workspaces_;
 };

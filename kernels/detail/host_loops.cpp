@@ -321,9 +321,10 @@ INSPHERE_HOT void host_survey(const NormalsView& normals, Index begin, Index end
   survey<double>(normals, begin, end, x, scale, product, norm, scaled_norm);
 }
 
-void host_syrk(Index n, Index k, const float* a, float* c) {
-  const auto order = static_cast<int>(n);
-  cblas_ssyrk(CblasColMajor, CblasLower, CblasNoTrans, order, static_cast<int>(k), 1, a, order, 1, c, order);
+void host_add_outer(Index m, Index n, Index k, const float* a, const float* b, float* c) {
+  const auto [rows, columns, depth] = std::array{static_cast<int>(m), static_cast<int>(n), static_cast<int>(k)};
+  if (a == b) return cblas_ssyrk(CblasColMajor, CblasLower, CblasNoTrans, rows, depth, 1, a, rows, 1, c, rows);
+  cblas_sgemm(CblasColMajor, CblasNoTrans, CblasTrans, rows, columns, depth, 1, a, rows, b, columns, 1, c, rows);
 }
 
 }  // namespace insphere::kernels::detail

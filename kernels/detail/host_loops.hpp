@@ -41,8 +41,8 @@ void host_gather(const NormalsView& normals, Index begin, Index end, const doubl
 
 void host_gather(const NormalsView& normals, Index begin, Index end, const double* weights, Picked picked, float* out);
 
-/// As `syrk` in kernels/detail/blas.hpp, in single precision.
-void host_syrk(Index n, Index k, const float* a, float* c);
+/// c (m x n) += a * b' in single precision, by columns. Only the lower triangle, if a is b.
+void host_add_outer(Index m, Index n, Index k, const float* a, const float* b, float* c);
 
 void host_survey(const NormalsView& normals, Index begin, Index end, const double* x, const double* scale,
                  double* product, double* norm, double* scaled_norm);

@@ -55,18 +55,6 @@ void NormalEquations::form_and_factor(const Polytope& facets, const Values& diag
   rcond_ = lp_.comm().broadcast(rcond_);
 }
 
-// Each rank decides for its own facets. A preconditioner is there because the plain matrix has lost its digits.
-bool NormalEquations::form_and_project(const Polytope& facets) {
-  constexpr Index kFacetsPerColumn = 16;
-  if (!basis_ || order() == 0 || is_preconditioned_ || !projects_ || facets.dense() < kFacetsPerColumn * lp_.columns())
-    return false;
-  whole_.reset(lp_.columns());
-  whole_.add(normals(facets), terms(facets), roots_);
-  projects_ = gram_.project(whole_, *basis_);
-  if (!projects_) gram_.reset(order());
-  return projects_;
-}
-
 void NormalEquations::form(const Polytope& facets, const Values& diagonal) {
   {
     const Stopwatch watch(lp_.meter().gram_seconds);
@@ -74,8 +62,8 @@ void NormalEquations::form(const Polytope& facets, const Values& diagonal) {
     gram_.reset(order());
     formed_in_single_ = single_ && !basis_ && kernels::Gram::gains_from_single_precision(order());
     if (formed_in_single_) {
-      gram_.add_in_single_precision(normals(facets), terms(facets), roots_);
-    } else if (!form_and_project(facets)) {
+      gram_.add_in_single_precision(normals(facets), {0, terms(facets)}, roots_);
+    } else {
       gram_.add(normals(facets), terms(facets), roots_, basis_ ? &*basis_ : nullptr);
     }
     if (lp_.comm().is_root() && basis_) {

@@ -25,7 +25,6 @@ class NormalEquations final : public NewtonSystem {
   const kernels::Normals& normals(const Polytope& facets) const { return rows_ ? *rows_ : facets.normals(); }
   Index terms(const Polytope& facets) const { return rows_ ? rows_->count : facets.dense(); }
   void weigh_rows(const Polytope& facets, const Vector& weights);
-  bool form_and_project(const Polytope& facets);
   void form(const Polytope& facets, const Values& diagonal);
   void form_and_factor(const Polytope& facets, const Values& diagonal);
   void precondition();

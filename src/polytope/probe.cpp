@@ -65,7 +65,7 @@ Sample sample(Lp& lp, const Indices& rows, Span all, Index size) {
     kernels::survey(kernels::Normals(part), Vector(Values(size)), {}, found);
     const Values weights = reciprocals_of(found.norm.to_host());
     filled = part.rows - std::count(weights.begin(), weights.end(), 0.0);
-    gram.add(kernels::Normals(part), part.rows, Vector(weights));
+    gram.add(kernels::Normals(part), {0, part.rows}, Vector(weights));
   });
   lp.meter().rows_multiplied += length(sampled);
   Vector sum = gram.entries().view(0, size * size);

@@ -119,45 +119,51 @@ TEST_P(MixedNormals, SurveyFindsProductsAndBothNorms) {
   EXPECT_LT(distance(found.scaled_norm.to_host(), expected[2]), 1e-11);
 }
 
-TEST_P(MixedNormals, GramMatrixIsTheSumOfOuterProductsInAnyBasis) {
+TEST_P(MixedNormals, GramMatrixIsTheSumOfOuterProductsInAnyCoordinatesAndBlock) {
   const Values weights = random.normals(count);
-  const Index order = n / 2 + 1;
-  const Values turn = random.normals((n + 1) * order);
-  const kernels::Matrix basis{n + 1, order, Vector(turn)};
-  const auto expect_sum = [&](kernels::Gram& gram, bool turned, double tolerance) {
-    const Index size = gram.order();
-    Values expected(size * size);
-    for (Index i = 0; i < count; ++i) {
-      Values v = turned ? Values(order) : times(weights[i], plain[i]);
-      for (Index j = 0; j <= n && turned; ++j) add(v, weights[i] * plain[i][j], slice(turn, j * order, order));
-      for (Index k = 0; k < size * size; ++k) expected[k] += k % size >= k / size ? v[k % size] * v[k / size] : 0;
-    }
-    EXPECT_LE(distance(gram.entries().to_host(), expected), tolerance * norm(expected));
-  };
-  kernels::Gram gram;
-  for (const bool turned : {false, true}) {
-    gram.reset(turned ? order : n + 1);
-    gram.add(normals, count, Vector(weights), turned ? &basis : nullptr);
-    expect_sum(gram, turned, 1e-13);
+  // Every third column is solved for, the second is dropped, and the rest are kept.
+  Indices kept;
+  Indices solved;
+  for (Index j = 0; j <= n; ++j) {
+    if (j != 1) (j % 3 == 2 ? solved : kept).push_back(j);
   }
-  if (!kernels::Gram::gains_from_single_precision(n + 1)) return;
-  gram.reset(n + 1);
-  gram.add_in_single_precision(normals, count, Vector(weights));
-  expect_sum(gram, false, 1e-6);
-}
-
-TEST(Gram, IsProjectedOnABasisUnlessThatCancels) {
-  const kernels::Matrix basis{3, 2, Vector(Values{1, 0, -1, 0, 0, 2})};
-  const Vector weights(Values{1, 1, 1});
-  for (const double across : {1.0, 1e4}) {
-    const kernels::Matrix rows{3, 3, Vector(Values{across, across, 0, 1, 2, 3, 0, 4, -1})};
-    kernels::Gram whole;
-    kernels::Gram projected;
-    whole.reset(3);
-    whole.add(Normals(rows), 3, weights);
-    EXPECT_EQ(projected.project(whole, basis), across == 1);
-    if (across == 1) {
-      EXPECT_EQ(pick(projected.entries().to_host(), {0, 1, 3}), (Values{17, 2, 40}));
+  const Values rates = random.normals(length(kept) * length(solved));
+  const Values turn = random.normals(length(kept) * length(kept));
+  const auto reduced = [&](const Values& normal, int stage) {
+    if (stage == 0) return normal;
+    const Index order = length(kept);
+    Values v = pick(normal, kept);
+    for (Index k = 0; k < length(solved); ++k) add(v, normal[solved[k]], slice(rates, k * order, order));
+    Values turned(order);
+    for (Index k = 0; k < order; ++k) add(turned, v[k], slice(turn, k * order, order));
+    return stage == 1 ? v : turned;
+  };
+  kernels::Coordinates coordinates;
+  kernels::Gram gram;
+  for (const int stage : {0, 1, 2}) {
+    if (stage == 1) coordinates = {kernels::Buffer<Index>(kept), kernels::Buffer<Index>(solved), Vector(rates), {}};
+    if (stage == 2) coordinates.turn.assign(turn);
+    const Index order = stage == 0 ? n + 1 : length(kept);
+    const kernels::Stretch all{0, order};
+    const kernels::Stretch early{0, order / 3};
+    const kernels::Stretch late{early.end(), order - early.end()};
+    for (const auto& [rows, columns] : {std::pair{all, all}, {late, early}, {late, late}}) {
+      if (stage == 2 && rows.count + columns.count < 2 * order) continue;
+      Values expected(rows.count * columns.count);
+      for (Index i = count / 4; i < count; ++i) {
+        const Values v = times(weights[i], reduced(plain[i], stage));
+        for (Index j = 0; j < columns.count; ++j) {
+          for (Index k = std::max(rows.first, columns.first + j); k < rows.end(); ++k)
+            expected[j * rows.count + k - rows.first] += v[k] * v[columns.first + j];
+        }
+      }
+      gram.reset(rows, columns);
+      gram.add(normals, {count / 4, count - count / 4}, Vector(weights), coordinates);
+      EXPECT_LE(distance(gram.entries().to_host(), expected), 1e-13 * norm(expected));
+      if (kernels::shape() != kernels::Shape::host) continue;
+      gram.reset(rows, columns);
+      gram.add_in_single_precision(normals, {count / 4, count - count / 4}, Vector(weights), coordinates);
+      EXPECT_LE(distance(gram.entries().to_host(), expected), 1e-6 * norm(expected));
     }
   }
 }
