@@ -48,6 +48,25 @@ Values orthonormalising_map(Values gram, Index order, double reach, Index most) 
 }
 
 // LAPACK sees the transpose, and writes that one's left vectors over it.
+Indices independent_vectors(Values vectors, Index count, double dependence) {
+  if (vectors.empty()) return {};
+  const Index dimension = length(vectors) / count;
+  const Index most = std::min(count, dimension);
+  const auto [rows, columns, work_size] = std::array{static_cast<lapack_int>(dimension), static_cast<lapack_int>(count),
+                                                     static_cast<lapack_int>(66 * (count + 1))};
+  Values reflectors(most);
+  Values work(work_size);
+  std::vector<lapack_int> pivots(count);
+  lapack_int status = 0;
+  LAPACK_dgeqp3(&rows, &columns, vectors.data(), &rows, pivots.data(), reflectors.data(), work.data(), &work_size,
+                &status);
+  Indices found;
+  for (Index k = 0; k < most && std::abs(vectors[k * (dimension + 1)]) > dependence; ++k)
+    found.push_back(pivots[k] - 1);
+  std::sort(found.begin(), found.end());
+  return found;
+}
+
 Values singular_vectors(Values& matrix, Index order) {
   const auto n = static_cast<lapack_int>(order);
   Values values(order);

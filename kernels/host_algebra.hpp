@@ -20,6 +20,10 @@ std::vector<Pivot> pivots_of_gram(Values gram, Index order, double reach);
 /// Rows of `order` weights, at most `most` of them, that combine the vectors into orthonormal ones.
 Values orthonormalising_map(Values gram, Index order, double reach, Index most);
 
+/// The sorted places of a largest independent set of vectors, which are laid end to end and about 1 long, by QR with
+/// pivoting. One closer than `dependence` to the span of those chosen before it is left out.
+Indices independent_vectors(Values vectors, Index count, double dependence);
+
 /// Replaces a square matrix by its right singular vectors, and returns its singular values, the largest first. None if
 /// that failed.
 Values singular_vectors(Values& matrix, Index order);

@@ -11,6 +11,9 @@ namespace insphere {
 inline constexpr Index kMostRows = Index{1} << 48U;
 inline constexpr Index kMostColumns = Index{1} << 30U;
 
+/// Bytes that take less time to fill than asking the system whether they are there.
+inline constexpr double kTrifle = 1e6;
+
 /// Bytes that this node can still give: the least that the kernel and this process's control groups allow.
 /// `root` is where /proc and /sys are found.
 double available_memory(const std::string& root = "");

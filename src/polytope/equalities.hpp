@@ -2,25 +2,28 @@
 
 #include <optional>
 
-#include "kernels/pivoted_qr.hpp"
+#include "grid/basis.hpp"
+#include "grid/lu.hpp"
 #include "polytope/facets.hpp"
 
 namespace insphere {
 
-/// The equality rows and fixed columns, eliminated: rank 0 factors them once, and directions stay in their null space.
-/// Dependent ones drop out. Past 2n + 100 of them, the rest stay behind as pairs of inequalities, and so do all rows of
-/// an LP with factors. All members that take a vector are collective.
+/// The equality rows and fixed columns, eliminated. Fixed columns are dropped. The rows E = [B N] are solved for the
+/// columns of B, which leaves of every other row [F G] its Schur complement G - F inverse(B) N.
+///
+/// Dependent equalities drop out. Past 2n + 100 of them, the rest stay behind as pairs of inequalities, and so do all
+/// rows of an LP with factors. All members but the first two are collective.
 class Equalities {
  public:
   explicit Equalities(Lp& lp);
 
-  bool is_trivial() const { return trivial_; }
+  bool is_trivial() const { return count_ == 0 && fixed_.empty(); }
 
   /// The local rows that were taken, sorted.
   const Indices& rows() const { return rows_; }
 
-  /// Columns that span the null space. Without any equality there are none, and every direction is allowed.
-  std::optional<kernels::Matrix> basis() const;
+  /// The directions that keep them all.
+  grid::Subspace null_space() const;
 
   /// Moves x to the nearest point that satisfies the equalities.
   void restore(Values& x) const;
@@ -33,10 +36,14 @@ class Equalities {
   std::optional<Answer> contradiction(double tolerance) const;
 
  private:
-  void factor();
-  double row_product(Index k, const Values& x) const;
-  Values scaled_free_part(const double* full) const;
-  double settle(Values multipliers, Values& residual, Answer* answer) const;
+  void find_units();
+  Indices own_independent_rows() const;
+  grid::TiledMatrix dealt(const Indices& columns, bool in_scale) const;
+  bool factor();
+  Indices independent_by_qr() const;
+  void eliminate();
+  Values scale_of(const Indices& columns) const { return pick(lp_.column_scale(), columns); }
+  grid::TiledMatrix scaled_part(const Values& gradient, const Indices& columns) const;
 
   Lp& lp_;
   Indices rows_;
@@ -44,13 +51,15 @@ class Equalities {
   Index before_ = 0;
   Indices free_;
   Indices fixed_;
-  bool trivial_ = true;
 
-  // On rank 0.
-  Values entries_;
-  Values rhs_;
-  Values factors_;
-  kernels::PivotedQr qr_;
+  Indices independent_;  // Places among all ranks' rows. The next two are for those.
+  Values units_;         // They bring each row to length 1 in the scaled free columns.
+  Values rhs_;           // In those units.
+  grid::Grid grid_;
+  grid::TiledMatrix normals_;  // E', in those units.
+  grid::Lu factors_;           // Of B. This and what follows is in scaled columns.
+  grid::Subspace space_;       // Its rates are -T', with T = inverse(B) N.
+  grid::Cholesky lengths_;     // Of I + T T', for the nearest point and the least residual.
 };
 
 }  // namespace insphere

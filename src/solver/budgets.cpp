@@ -41,13 +41,13 @@ double usual_near_rows(const Lp& lp, const ipm::Settings& settings) {
                             : std::min(listed, settings.usual_near_per_column * static_cast<double>(lp.columns()));
 }
 
-// Equalities take dimensions away, but they must be factored, and every bound then becomes a dense row.
+// Equalities take dimensions away, but they must be factored, and each makes a dense row of one column's bounds.
 double work_of_dense_solve(const Lp& lp, const ipm::Settings& settings) {
   const auto n = static_cast<double>(lp.columns());
   const double equalities = std::min(n, static_cast<double>(lp.comm().sum(length(lp.local_equalities()))));
-  const double near = std::max(usual_near_rows(lp, settings) - equalities, 0.0) + (equalities > 0 ? n : 0);
+  const double near = std::max(usual_near_rows(lp, settings) - equalities, 0.0) + equalities;
   const double order = n - equalities;
-  return settings.usual_iterations * (near + order / 3) * order * order + 8 * equalities * n * n;
+  return settings.usual_iterations * (near + order / 3) * order * order + 2 * equalities * equalities * n;
 }
 
 // By the operations of an iteration, with those that find the factors shared out over a solve.

@@ -1,7 +1,7 @@
 // The kernels that read A, each against plain loops over the normals written out in full.
 #include "kernels/device.hpp"
 #include "kernels/gram.hpp"
-#include "kernels/pivoted_qr.hpp"
+#include "kernels/host_algebra.hpp"
 #include "kernels/products.hpp"
 #include "kernels/row_blocks.hpp"
 #include "kernels/slacks.hpp"
@@ -168,22 +168,6 @@ TEST_P(MixedNormals, GramMatrixIsTheSumOfOuterProductsInAnyCoordinatesAndBlock) 
   }
 }
 
-TEST_P(MixedNormals, CholeskySolvesTheGramSystem) {
-  kernels::Gram gram;
-  gram.reset(n + 1);
-  gram.add(normals, count, {});
-  gram.add_diagonal(Vector(Values(n + 1, 2)));
-  kernels::Cholesky cholesky;
-  EXPECT_GT(cholesky.factor(gram), 1e-6);
-  const Values x = random.normals(n + 1);
-  Values rhs = times(2, x);
-  for (const Values& normal : plain) add(rhs, dot(normal, x), normal);
-  out.assign(rhs);
-  cholesky.solve_lower(out);
-  cholesky.solve_upper(out);
-  EXPECT_LT(distance(out.to_host(), x), 1e-9);
-}
-
 TEST_P(MixedNormals, BatchedSubroutineOneMatchesLineByLine) {
   const Values slack(count, 3);
   const Values offsets = times(0.01, random.normals(4 * (n + 1)));
@@ -219,24 +203,9 @@ TEST(Digest, PartsAddUpAndOrderMatters) {
   EXPECT_NE(kernels::digest(Vector(Values(all.rbegin(), all.rend())), 0), whole);
 }
 
-TEST(Cholesky, SeesThatAMatrixWithLargePivotsIsNearlySingular) {
-  constexpr Index kOrder = 22;
-  Values entries(kOrder * kOrder);
-  for (Index i = 0; i < kOrder; ++i) {
-    for (Index j = i; j < kOrder; ++j) entries[i * kOrder + j] = i == j ? 1 : -1;
-  }
-  const kernels::Matrix a{kOrder, kOrder, kernels::Vector(entries)};
-  kernels::Gram gram;
-  gram.reset(kOrder);
-  gram.add(kernels::Normals(a), kOrder, kernels::Vector(Values(kOrder, 1)));
-  EXPECT_LT(kernels::Cholesky().factor(gram), 1e-9);  // Its least pivot is 1 / 22.
-}
-
-TEST(PivotedQr, DropsADependentVectorAndSpansTheComplement) {
-  const kernels::PivotedQr qr({1, 0, 0, 0, 1, 0, 0.6, 0.8, 0}, 3, 3, 1e-11);
-  EXPECT_EQ(qr.rank(), 2);
-  EXPECT_LT(distance(qr.shortest_solution({3, 4, 5}), {3, 4, 0}), 1e-14);
-  EXPECT_NEAR(std::abs(qr.complement().at(2)), 1, 1e-15);
+TEST(IndependentVectors, LeaveOutOneThatDependsOnLongerOnes) {
+  EXPECT_EQ(kernels::independent_vectors({0.3, 0.4, 0, 1, 0, 0, 0, 1, 0}, 3, 1e-11), (Indices{1, 2}));
+  EXPECT_EQ(kernels::independent_vectors({0.3, 0.4, 1e-9, 1, 0, 0, 0, 1, 0}, 3, 1e-11), sequence(3));
 }
 
 TEST(Buffer, OnlyTheHostShapeBorrowsTheCallersArray) {
