@@ -1,78 +1,61 @@
 #include "ipm/gram_factor.hpp"
 
-#include "kernels/blocks.hpp"
-#include "kernels/vectors.hpp"
 #include "model/stopwatch.hpp"
 
 namespace insphere::ipm {
 
-using kernels::Normals;
-using kernels::Vector;
+using grid::TiledMatrix;
 
-void sum_to_root(kernels::Gram& gram, Communicator& comm, Vector& work) {
-  if (comm.size() == 1) return;
-  gram.pack(work);
-  comm.sum_to_root(work);
-  if (comm.is_root()) gram.unpack(work);
-}
-
-// Returns the rcond.
-double GramFactor::sum_and_factor(const Normals& rows, const Vector& roots, double diagonal, Communicator& comm) {
+// `sum` forms the matrix in the present basis.
+bool GramFactor::factor_sum(const std::function<TiledMatrix&()>& sum) {
   constexpr double kFaintest = 1e-150;  // A direction that no row reaches still needs a pivot.
-  const Index order = rows.dimension();
+  const auto rcond_of = [&](grid::Cholesky& cholesky) {
+    TiledMatrix& matrix = sum();
+    const Stopwatch watch = lp_.watch(&Meter::root_seconds);
+    matrix.add_to_diagonal(Values(basis_.order(), kFaintest));
+    return grid().published(cholesky.factor(matrix));
+  };
+  basis_.forget_preconditioner();
+  const double rcond = rcond_of(first_);
+  if (rcond == 0 || rcond >= least_rcond_) return rcond > 0;
   {
-    const Stopwatch watch(meter_.gram_seconds);
-    gram_.reset(order);
-    gram_.add(rows, rows.count, roots, has_two_ ? &inverse_ : nullptr);
-    kernels::fence();
+    const Stopwatch watch = lp_.watch(&Meter::root_seconds);
+    basis_.precondition(first_);
   }
-  sum_to_root(gram_, comm, work_);
-  double rcond = 0;
-  if (comm.is_root()) {
-    const Stopwatch watch(meter_.root_seconds);
-    kernels::fill(work_, order, std::sqrt(diagonal));
-    if (has_two_ && diagonal > 0) gram_.add(Normals(inverse_), order, work_);
-    kernels::fill(work_, order, kFaintest + (has_two_ ? 0 : diagonal));
-    gram_.add_diagonal(work_);
-    rcond = (has_two_ ? second_ : first_).factor(gram_);
-  }
-  return comm.broadcast(rcond);
+  return rcond_of(second_) > 0;
 }
 
-bool GramFactor::factor(const Normals& rows, const Vector& roots, double diagonal, Communicator& comm) {
-  const Index order = rows.dimension();
-  has_two_ = false;
-  const double rcond = sum_and_factor(rows, roots, diagonal, comm);
-  if (rcond == 0) return false;
-  if (comm.is_root()) first_.copy_upper(upper_);
-  if (rcond >= least_rcond_) return true;
-
-  has_two_ = true;
-  inverse_.rows = inverse_.columns = order;
-  kernels::fill(inverse_.entries, order * order, 0);
-  if (comm.is_root()) {
-    const Stopwatch watch(meter_.root_seconds);
-    kernels::fill(work_, order, 1);
-    kernels::add_strided(inverse_.entries, order + 1, 1, work_);
-    first_.solve_lower(inverse_.entries);
-  }
-  comm.broadcast(inverse_.entries);
-  if (sum_and_factor(rows, roots, diagonal, comm) == 0) return false;
-  if (comm.is_root()) {
-    const Stopwatch watch(meter_.root_seconds);
-    second_.copy_upper(inverse_);
-    upper_ = kernels::product(inverse_, upper_);
-  }
-  return true;
+bool GramFactor::factor(const kernels::Normals& rows, const kernels::Vector& roots) {
+  return factor_sum([&]() -> TiledMatrix& {
+    const Stopwatch watch = lp_.watch(&Meter::gram_seconds);
+    TiledMatrix& matrix = sum_.of(rows, rows.count, roots, {}, basis_);
+    kernels::fence_for_clock(rows.count * basis_.order());
+    return matrix;
+  });
 }
 
-void GramFactor::solve_lower(Vector& vector) const {
+bool GramFactor::factor_with_identity(const TiledMatrix& x) {
+  TiledMatrix matrix;
+  return factor_sum([&]() -> TiledMatrix& {
+    const Stopwatch watch = lp_.watch(&Meter::root_seconds);
+    matrix = TiledMatrix(grid(), x.rows(), x.rows());
+    matrix.add_gram(basis_.turned(x));
+    basis_.add_rest_of(Values(x.rows(), 1), matrix);
+    return matrix;
+  });
+}
+
+TiledMatrix GramFactor::lower() const {
+  return basis_.is_preconditioned() ? product(first_.lower(), second_.lower()) : first_.lower();
+}
+
+void GramFactor::solve_lower(TiledMatrix& vector) const {
   first_.solve_lower(vector);
-  if (has_two_) second_.solve_lower(vector);
+  if (basis_.is_preconditioned()) second_.solve_lower(vector);
 }
 
-void GramFactor::solve_upper(Vector& vector) const {
-  if (has_two_) second_.solve_upper(vector);
+void GramFactor::solve_upper(TiledMatrix& vector) const {
+  if (basis_.is_preconditioned()) second_.solve_upper(vector);
   first_.solve_upper(vector);
 }
 

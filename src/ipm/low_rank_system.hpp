@@ -6,8 +6,8 @@
 namespace insphere::ipm {
 
 /// The kind for an A with factors U V of rank r. Then H = V'(U'W U) V + D with a diagonal D, and Cholesky factors of
-/// order r solve it. The ranks add their own rows of U and columns of V, and rank 0 factors the sums.
-/// The only equalities that it takes are fixed columns.
+/// order r solve it. The ranks add their own rows of U and columns of V, and the sums are factored on their
+/// grid. The only equalities that it takes are fixed columns.
 class LowRankSystem final : public NewtonSystem {
  public:
   explicit LowRankSystem(const Subproblem& problem)
@@ -20,8 +20,8 @@ class LowRankSystem final : public NewtonSystem {
   Values random_directions(Index count, std::uint64_t seed) override;
 
  private:
-  bool couple();
-  double correct_multiplier();
+  const grid::Grid& grid() const { return of_rows_.grid(); }
+  double correct_multiplier(Values& image);
 
   const Settings& settings_;
   Lp& lp_;
@@ -31,14 +31,11 @@ class LowRankSystem final : public NewtonSystem {
   Vector move_;
   Vector share_;
   Vector short_;
-  Vector work_;
-  GramFactor of_rows_{settings_.least_low_rank_rcond, lp_.meter()};     // L
-  GramFactor of_columns_{settings_.least_low_rank_rcond, lp_.meter()};  // Of V inverse(D) V'.
-
-  // On rank 0.
-  kernels::Matrix coupling_{factors_->rank(), factors_->rank(), {}};
-  GramFactor of_coupling_{settings_.least_coupling_rcond, lp_.meter()};  // Of K.
-  Vector multiplier_;
+  GramFactor of_rows_{factors_->rank(), settings_.least_low_rank_rcond, lp_};
+  GramFactor of_columns_{factors_->rank(), settings_.least_low_rank_rcond, lp_};   // Of V inverse(D) V'.
+  GramFactor of_coupling_{factors_->rank(), settings_.least_coupling_rcond, lp_};  // Of K.
+  grid::TiledMatrix lower_;                                                        // L, of the rows.
+  Values multiplier_;                                                              // u, on the grid's members.
 };
 
 }  // namespace insphere::ipm
