@@ -1,12 +1,11 @@
 #include "polytope/low_rank.hpp"
 
+#include "grid/cholesky.hpp"
 #include "kernels/blocks.hpp"
 #include "kernels/errors.hpp"
-#include "kernels/gram.hpp"
 #include "kernels/vectors.hpp"
 #include "model/stopwatch.hpp"
 #include "polytope/probe.hpp"
-#include "polytope/root_work.hpp"
 #include "polytope/row_basis.hpp"
 
 namespace insphere {
@@ -46,7 +45,31 @@ void pass_over(Lp& lp, const Indices& rows, const std::function<void(const Matri
   });
 }
 
-// Random sums of the rows, each at unit length, so that none is lost beside the others. Rank 0 has the result.
+// This rank's columns of the sum of all ranks' matrices. A few rows go at a time.
+Matrix own_columns_of_sum(Matrix matrix, Communicator& comm) {
+  if (comm.size() == 1) return matrix;
+  const Index widest = Share::of(matrix.columns, 0, comm.size()).count;
+  const Index side = grid::Tiling::in_use().whole_order;
+  const Index step = std::max<Index>(1, side * side / 32 / matrix.columns);
+  const Matrix mine = kernels::blank_matrix(matrix.rows, comm.share_of(matrix.columns).count);
+  Vector parts;
+  Vector sum;
+  for (Index first = 0; first < matrix.rows; first += step) {
+    const Index rows = std::min(step, matrix.rows - first);
+    kernels::fill(parts, comm.size() * rows * widest, 0);
+    for (int rank = 0; rank < comm.size(); ++rank) {
+      const Share theirs = Share::of(matrix.columns, rank, comm.size());
+      Vector part = parts.view(rank * rows * widest, rows * theirs.count);
+      kernels::gather_entries(kernels::Normals(matrix), {}, {first, rows}, {}, {theirs.first, theirs.count}, part);
+    }
+    comm.sum_and_scatter(parts, sum);
+    Vector place = kernels::rows_of(mine, first, rows).entries;
+    place = static_cast<const Vector&>(sum.view(0, place.size()));
+  }
+  return mine.view();
+}
+
+// Random sums of the rows, each at unit length, so that none is lost beside the others. Each rank gets its columns.
 Matrix sketch_of(Lp& lp, const Indices& rows, Index size) {
   const Values norms = lp.scaled_norms().to_host();
   const Index stretch = size / kCopies;
@@ -63,29 +86,20 @@ Matrix sketch_of(Lp& lp, const Indices& rows, Index size) {
     }
     kernels::add_to_sketch(panel, kCopies, targets, weights, sketch);
   });
-  lp.comm().sum_to_root(sketch.entries);
-  return sketch;
+  return own_columns_of_sum(std::move(sketch), lp.comm());
 }
 
-// In scaled coordinates, and on all ranks.
+Values own_scale(const Lp& lp) {
+  const Share mine = lp.comm().share_of(lp.columns());
+  return slice(lp.column_scale(), mine.first, mine.count);
+}
+
+// In scaled coordinates.
 std::optional<RowBasis> basis_of(Lp& lp, const Indices& rows, Index most) {
-  Communicator& comm = lp.comm();
-  std::optional<RowBasis> basis;
-  {
-    const Matrix sketch = sketch_of(lp, rows, over(most, kSketchFill) + kSpareRank);
-    on_root(lp, [&] {
-      kernels::scale_columns(sketch, Vector(lp.column_scale()));
-      basis = row_basis(sketch, most);
-    });
-  }
-  Indices found{basis ? 1 : 0, basis ? basis->rows.rows : 0, basis && basis->is_exact ? 1 : 0};
-  comm.sum(found);
-  if (found[0] == 0) return std::nullopt;
-  comm.agree([&] {
-    if (!basis) basis = RowBasis{kernels::blank_matrix(found[1], lp.columns()), found[2] > 0};
-  });
-  comm.broadcast(basis->rows.entries);
-  return basis;
+  const Matrix sketch = sketch_of(lp, rows, over(most, kSketchFill) + kSpareRank);
+  const Stopwatch watch = lp.watch(&Meter::root_seconds);
+  kernels::scale_columns(sketch, Vector(own_scale(lp)));
+  return row_basis(sketch, most, lp.comm());
 }
 
 // A sparse matrix S with n rows, as `kernels::sum_columns` takes it. Each column of A, in its scale, joins a few sums.
@@ -111,9 +125,22 @@ struct ColumnSums {
     weights.assign(factors);
   }
 
+  // Becomes the rows of S for some of the columns.
+  void restrict_to(Share some) {
+    Indices all = columns.to_host();
+    Values factors = weights.to_host();
+    for (Index k = 0; k < length(all); ++k) {
+      all[k] -= some.first;
+      if (all[k] < 0 || all[k] >= some.count) all[k] = 0, factors[k] = 0;
+    }
+    columns.assign(all);
+    weights.assign(factors);
+  }
+
   Matrix of(const Matrix& matrix) const {
     Matrix sums = kernels::blank_matrix(matrix.rows, width);
-    kernels::sum_columns(matrix, columns, weights, sums);
+    if (matrix.columns == 0) kernels::fill(sums.entries, sums.entries.size(), 0);
+    if (matrix.columns > 0) kernels::sum_columns(matrix, columns, weights, sums);
     return sums;
   }
 
@@ -122,22 +149,29 @@ struct ColumnSums {
   Vector weights;
 };
 
+// The pseudo-inverse of V S, on every rank. `v` has this rank's columns.
+Matrix pseudo_inverse(Lp& lp, const Matrix& v, ColumnSums sums) {
+  Communicator& comm = lp.comm();
+  const Stopwatch watch = lp.watch(&Meter::root_seconds);
+  sums.restrict_to(comm.share_of(lp.columns()));
+  Vector summed = kernels::RowBlocks(sums.of(v).transposed()).gather(sequence(sums.width)).entries;
+  comm.sum(summed);
+  auto inverse = grid::TiledMatrix::of(grid::Grid::for_order(v.rows, comm), v.rows, sums.width, summed.to_host());
+  grid::TiledMatrix gram(inverse.grid(), v.rows, v.rows);
+  gram.add_gram(inverse);
+  grid::Cholesky cholesky;
+  if (gram.grid().published(cholesky.factor(gram)) == 0)
+    throw Error(Error::Kind::system, "the sketch of A has lost its rank", true);
+  cholesky.solve(inverse);
+  return {sums.width, v.rows, inverse.replicated()};
+}
+
 // U solves U (V S) = A S by least squares. That takes a few operations for each entry of A, where A V' would take r.
 Matrix left_factor(Lp& lp, const Indices& rows, const Matrix& v) {
   const ColumnSums sums(lp, v.rows);
+  const Matrix inverse = pseudo_inverse(lp, v, sums);
   Matrix left;
-  Matrix inverse;
-  lp.comm().agree([&] {
-    left = Matrix::allocate(length(rows), v.rows);
-    inverse = kernels::RowBlocks(sums.of(v).transposed()).gather(sequence(sums.width));
-    kernels::Gram gram;
-    gram.reset(v.rows);
-    gram.add(kernels::Normals(inverse), inverse.rows, Vector(Values(inverse.rows, 1)));
-    kernels::Cholesky cholesky;
-    if (cholesky.factor(gram) == 0) throw system_error("the sketch of A has lost its rank");
-    cholesky.solve_lower(inverse.entries);
-    cholesky.solve_upper(inverse.entries);
-  });
+  lp.comm().agree([&] { left = Matrix::allocate(length(rows), v.rows); });
   pass_over(lp, rows, [&](const Matrix& panel, Index first) {
     kernels::add_product(1, sums.of(panel), inverse, 0, kernels::rows_of(left, first, panel.rows));
   });
@@ -155,23 +189,26 @@ std::shared_ptr<const Factors> find_factors(Lp& lp, Index estimate, Index most) 
 
   Factors factors{std::move(rows), {}, lp.comm().share_of(lp.columns()), {}, basis->is_exact};
   const Matrix& v = basis->rows;
-  Values back = lp.column_scale();
+  Values back = own_scale(lp);
   for (double& factor : back) factor = 1 / factor;
   kernels::scale_columns(v, Vector(back));
   factors.left = left_factor(lp, factors.rows, v);
-  Indices mine(factors.columns.count);
-  std::iota(mine.begin(), mine.end(), factors.columns.first);
-  lp.comm().agree([&] { factors.right = kernels::RowBlocks(v.transposed()).gather(mine); });
+  lp.comm().agree([&] { factors.right = kernels::RowBlocks(v.transposed()).gather(sequence(v.columns)); });
   return std::make_shared<Factors>(std::move(factors));
 }
 
-double doubles_for_factors(Index local_rows, Index columns, Index rank) {
-  constexpr double kSquares = 9;  // Of order r, in the Newton system.
+// Every rank makes a whole sketch, and then works on its own columns of the sum.
+double doubles_for_factors(Index local_rows, Index columns, Index rank, const Communicator& comm) {
+  constexpr double kSquares = 9;     // Of order r, in the Newton system.
+  constexpr double kOwnSquares = 4;  // Beside those, once they are shared out.
   const auto m = static_cast<double>(local_rows);
   const auto n = static_cast<double>(columns);
   const auto r = static_cast<double>(rank);
-  return std::max(m + 2 * n + kSquares * r, (2 + 1 / kSketchFill) * n + kSquares * r) * r +
-         (kPanelRows + 3 * kSpareRank) * n;
+  const double own = n / comm.size();
+  const int holders = grid::holders_of(rank, comm);
+  const double squares = (kSquares / holders + (holders > 1 ? kOwnSquares : 0)) * r;
+  const double finding = (comm.size() > 1 ? n + own : n) / kSketchFill + (comm.size() > 1 ? 0 : 2 * n);
+  return (std::max(m + 2 * own, finding) + squares) * r + (kPanelRows + 3 * kSpareRank) * n;
 }
 
 }  // namespace insphere

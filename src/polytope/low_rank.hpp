@@ -10,6 +10,6 @@ namespace insphere {
 std::shared_ptr<const Factors> find_factors(Lp& lp, Index estimate, Index most);
 
 /// The doubles that a rank holds at the most, while it finds factors of this rank or uses them.
-double doubles_for_factors(Index local_rows, Index columns, Index rank);
+double doubles_for_factors(Index local_rows, Index columns, Index rank, const Communicator& comm);
 
 }  // namespace insphere

@@ -1,7 +1,7 @@
 #include "polytope/row_basis.hpp"
 
+#include "grid/gram_sum.hpp"
 #include "kernels/blocks.hpp"
-#include "kernels/gram.hpp"
 #include "kernels/host_algebra.hpp"
 
 namespace insphere {
@@ -27,43 +27,54 @@ constexpr double kExactLevel = 1e-12;
 // rate so far.
 constexpr double kLeastGain = 0.25;
 
-void remove_span(const Matrix& basis, const Matrix& block) {
-  kernels::add_product(-1, kernels::product(block, basis.transposed()), basis, 1, block);
+// Of each row of one matrix with each row of another.
+Matrix inner_products(const Matrix& rows, const Matrix& others, Communicator& comm) {
+  Matrix products = kernels::product(rows, others.transposed());
+  if (!products.entries.empty()) comm.sum(products.entries);
+  return products;
 }
 
-Values gram_of(const Matrix& block) { return kernels::product(block, block.transposed()).entries.to_host(); }
+void remove_span(const Matrix& basis, const Matrix& block, Communicator& comm) {
+  kernels::add_product(-1, inner_products(block, basis, comm), basis, 1, block);
+}
 
-Matrix orthonormalised(const Matrix& block, Values gram, double reach) {
-  const Values map = kernels::orthonormalising_map(std::move(gram), block.rows, reach, kTaken);
+Values gram_of(const Matrix& block, Communicator& comm) { return inner_products(block, block, comm).entries.to_host(); }
+
+Matrix orthonormalised(const Matrix& block, Values gram, double reach, Communicator& comm) {
+  Values map = comm.is_root() ? kernels::orthonormalising_map(std::move(gram), block.rows, reach, kTaken) : Values();
+  comm.broadcast_any_size(map);
   return kernels::product({length(map) / block.rows, block.rows, kernels::Vector(map)}, block);
 }
 
 // Random sums take some tens of rows more than the singular vectors would, and an iteration costs the square. The
 // coordinates in the basis are graded, so their Gram matrix keeps the digits of the smallest.
-RowBasis turned_to_fewest(const Matrix& matrix, const Matrix& basis, double level) {
+RowBasis turned_to_fewest(const Matrix& matrix, const Matrix& basis, double level, Communicator& comm) {
   const Index rank = basis.rows;
   if (rank == 0) return {};
 
-  const Matrix coordinates = kernels::product(matrix, basis.transposed());
-  kernels::Gram gram;
-  gram.reset(rank);
-  gram.add(kernels::Normals(coordinates), matrix.rows, kernels::Vector(Values(matrix.rows, 1)));
-  kernels::Cholesky cholesky;
-  Matrix root;
-  const bool is_factored = cholesky.factor(gram) > 0;
-  cholesky.copy_upper(root);
-  Values turn = root.entries.to_host();
-  const Values sizes = is_factored ? kernels::singular_vectors(turn, rank) : Values();
-  Index kept = length(sizes);
-  double allowed = std::pow((level > kRounding ? level / 2 : kLeftOut) * norm(sizes), 2);
-  while (kept > 0 && (allowed -= sizes[kept - 1] * sizes[kept - 1]) > 0) --kept;
-  return {kernels::product({kept, rank, kernels::Vector(slice(turn, 0, kept * rank))}, basis), level <= kExactLevel};
+  const Matrix coordinates = inner_products(matrix, basis, comm);
+  const Share mine = comm.share_of(matrix.rows);
+  const Matrix own = kernels::rows_of(coordinates, mine.first, mine.count);
+  grid::Cholesky cholesky;
+  const grid::Basis plain(grid::Subspace::whole(rank), comm);
+  const bool is_factored = cholesky.factor(grid::GramSum().of(kernels::Normals(own), own.rows, {}, {}, plain)) > 0;
+  Values turn = cholesky.lower().whole();
+  comm.agree([&] {
+    const Values sizes = is_factored && comm.is_root() ? kernels::singular_vectors(turn, rank) : Values();
+    Index kept = length(sizes);
+    double allowed = std::pow((level > kRounding ? level / 2 : kLeftOut) * norm(sizes), 2);
+    while (kept > 0 && (allowed -= sizes[kept - 1] * sizes[kept - 1]) > 0) --kept;
+    turn.resize(kept * rank);
+  });
+  comm.broadcast_any_size(turn);
+  return {kernels::product({length(turn) / rank, rank, kernels::Vector(turn)}, basis), level <= kExactLevel};
 }
 
 }  // namespace
 
-std::optional<RowBasis> row_basis(const Matrix& matrix, Index most) {
-  const Matrix room = kernels::blank_matrix(most + kTaken, matrix.columns);
+std::optional<RowBasis> row_basis(const Matrix& matrix, Index most, Communicator& comm) {
+  Matrix room;
+  comm.agree([&] { room = kernels::blank_matrix(most + kTaken, matrix.columns); });
   Values weights(kBlock * matrix.rows);
   double first_size = 0;
   double last_level = 1;
@@ -71,8 +82,8 @@ std::optional<RowBasis> row_basis(const Matrix& matrix, Index most) {
     const Matrix basis = kernels::rows_of(room, 0, rank);
     for (Index k = 0; k < length(weights); ++k) weights[k] = uniform(rank, k) - 0.5;
     Matrix block = kernels::product({kBlock, matrix.rows, kernels::Vector(weights)}, matrix);
-    remove_span(basis, block);
-    Values gram = gram_of(block);
+    remove_span(basis, block, comm);
+    Values gram = gram_of(block, comm);
     const double size = std::sqrt(max_abs(gram));
     first_size = rank == 0 ? size : first_size;
     const double level = size > 0 ? size / first_size : 0;
@@ -80,14 +91,14 @@ std::optional<RowBasis> row_basis(const Matrix& matrix, Index most) {
     const bool is_noise = last_level <= kMostNoise && 10 * level > last_level &&
                           gain < kLeastGain * static_cast<double>(rank - last_rank) * std::log(1 / last_level);
     if (is_noise && last_rank <= most)
-      return turned_to_fewest(matrix, kernels::rows_of(room, 0, last_rank), last_level);
+      return turned_to_fewest(matrix, kernels::rows_of(room, 0, last_rank), last_level, comm);
     if (rank > most) return std::nullopt;
-    if (level <= kRounding) return turned_to_fewest(matrix, basis, level);
+    if (level <= kRounding) return turned_to_fewest(matrix, basis, level, comm);
 
     // What is left is mostly rounding of what was removed, so all is done twice.
-    block = orthonormalised(block, std::move(gram), std::max(kReach, kLeftOut / 2 / level));
-    remove_span(basis, block);
-    block = orthonormalised(block, gram_of(block), kReach);
+    block = orthonormalised(block, std::move(gram), std::max(kReach, kLeftOut / 2 / level), comm);
+    remove_span(basis, block, comm);
+    block = orthonormalised(block, gram_of(block, comm), kReach, comm);
     kernels::Vector next = kernels::rows_of(room, rank, block.rows).entries;
     next = block.entries;
     last_level = level;

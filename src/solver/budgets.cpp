@@ -82,7 +82,8 @@ Index most_rank(const Lp& lp, const Options& options, bool is_asked_for, const i
                                     : largest_useful_rank(lp, settings);
   const double room = spare_doubles(lp, options);
   const Index rows = most_local_rows(lp);
-  return largest_that(useful, [&](Index rank) { return doubles_for_factors(rows, lp.columns(), rank) <= room; });
+  return largest_that(useful,
+                      [&](Index rank) { return doubles_for_factors(rows, lp.columns(), rank, lp.comm()) <= room; });
 }
 
 Index most_listed_columns(const Lp& lp, const Options& options) {

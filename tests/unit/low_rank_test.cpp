@@ -84,11 +84,12 @@ TEST(Blocks, ProductsAgreeWithPlainLoopsInEitherLayout) {
 TEST(RowBasis, StopsAtTheNoiseOfSinglePrecision) {
   Values entries;
   for (const Values& row : smooth(150, 150).a) append(entries, row);
-  const RowBasis exact = row_basis({150, 150, kernels::Vector(entries)}, 100).value();
+  Communicator alone;
+  const RowBasis exact = row_basis({150, 150, kernels::Vector(entries)}, 100, alone).value();
   EXPECT_TRUE(exact.is_exact);
   EXPECT_LT(exact.rows.rows, 40);
   for (double& entry : entries) entry = static_cast<float>(entry);
-  const RowBasis noisy = row_basis({150, 150, kernels::Vector(entries)}, 100).value();
+  const RowBasis noisy = row_basis({150, 150, kernels::Vector(entries)}, 100, alone).value();
   EXPECT_FALSE(noisy.is_exact);
   EXPECT_LT(noisy.rows.rows, 80);
 }
