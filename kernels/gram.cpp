@@ -1,7 +1,6 @@
 #include "kernels/gram.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "kernels/detail/blas.hpp"
 #include "kernels/detail/host_loops.hpp"
@@ -176,73 +175,5 @@ void Gram::pack(Vector& triangle) const {
 }
 
 void Gram::unpack(const Vector& triangle) { copy_triangle(rows_.count, data(triangle), data(entries_), false); }
-
-void Gram::add(const Normals& normals, Index count, const Vector& weights, const Matrix* basis) {
-  if (basis == nullptr) return add(normals, {0, count}, weights);
-  const Index step = detail::panel_rows(normals.dimension());
-  Vector panel;
-  Vector turned;
-  for (Index first = 0; first < count && order() > 0; first += step) {
-    const Index rows = std::min(step, count - first);
-    gather_rows(normals, weights, first, rows, panel);
-    turned.resize(rows * order());
-    detail::gemm(false, order(), rows, basis->rows, data(basis->entries), data(panel), data(turned));
-    detail::syrk(false, order(), rows, data(turned), data(entries_));
-  }
-}
-
-void Gram::add_diagonal(const Vector& terms) { add_strided(entries_, order() + 1, 1, terms); }
-
-// Pivots can all be large in a matrix that is singular to rounding, as almost parallel rows make it. A solve with a
-// random vector finds that: its mean square is about the mean diagonal entry of the scaled matrix's inverse.
-double Cholesky::probed_rcond(std::vector<double> diagonal) {
-  for (Index j = 0; j < order_; ++j) diagonal[j] = std::copysign(std::sqrt(diagonal[j]), uniform(1, j) - 0.5);
-  pivots_.assign(diagonal);
-  solve_lower(pivots_);
-  const std::vector<double> solution = pivots_.to_host();
-  return static_cast<double>(order_) / std::inner_product(solution.begin(), solution.end(), solution.begin(), 0.0);
-}
-
-double Cholesky::factor(const Gram& gram) {
-  order_ = gram.order();
-  if (order_ == 0) return 1;
-  gather_strided(gram.entries(), order_ + 1, order_, diagonal_);
-  for (const double shift : {1e-15, 1e-13, 1e-11, 1e-8, 1e-4}) {
-    entries_ = gram.entries();
-    add_strided(entries_, order_ + 1, shift, diagonal_);
-    if (!detail::potrf(order_, data(entries_))) continue;
-    gather_strided(entries_, order_ + 1, order_, pivots_);
-    const std::vector<double> diagonal = diagonal_.to_host();
-    const std::vector<double> pivots = pivots_.to_host();
-    double rcond = 1;
-    for (Index j = 0; j < order_; ++j) {
-      const double ratio = pivots[j] * pivots[j] / diagonal[j];
-      if (!(ratio > 0)) return 0;
-      rcond = std::min(rcond, std::max(ratio - shift, 1e-17));
-    }
-    return shift > 1e-15 ? 1e-17 : std::clamp(probed_rcond(diagonal), 1e-17, std::max(rcond, 1e-17));
-  }
-  return 0;
-}
-
-void Cholesky::copy_upper(Matrix& out) const {
-  const Index order = out.rows = out.columns = order_;
-  out.entries.resize(order * order);
-  const double* from = data(entries_);
-  double* to = data(out.entries);
-  detail::for_each(
-      "insphere::cholesky::upper", order * order,
-      KOKKOS_LAMBDA(Index k) { to[k] = k % order >= k / order ? from[k] : 0; });
-}
-
-void Cholesky::solve_lower(Vector& vectors) const {
-  if (!vectors.empty())
-    detail::trsm({Triangle::lower, false}, order_, vectors.size() / order_, data(entries_), order_, data(vectors));
-}
-
-void Cholesky::solve_upper(Vector& vectors) const {
-  if (!vectors.empty())
-    detail::trsm({Triangle::lower, true}, order_, vectors.size() / order_, data(entries_), order_, data(vectors));
-}
 
 }  // namespace insphere::kernels

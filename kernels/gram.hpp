@@ -28,11 +28,6 @@ class Gram {
                                const Coordinates& coordinates = {});
   static bool gains_from_single_precision(Index order);
 
-  /// These are for a whole matrix. The first `count` normals are multiplied by the basis, if there is one.
-  void add(const Normals& normals, Index count, const Vector& weights, const Matrix* basis = nullptr);
-  void add_diagonal(const Vector& terms);
-  Index order() const { return rows_.count; }
-
   /// By columns. Of a block on the diagonal only the lower triangle is filled.
   const Vector& entries() const { return entries_; }
 
@@ -63,31 +58,6 @@ class Gram {
   Stretch columns_;
   Vector entries_;
   std::vector<Workspace> workspaces_;
-};
-
-/// L with L L' = a Gram matrix.
-class Cholesky {
- public:
-  /// Factors, raising the diagonal in proportion by the little that rounding may call for. Returns an estimate of the
-  /// least eigenvalue at a unit diagonal: near 1 for a round matrix, near 1e-16 for a singular one, and 0 on failure.
-  double factor(const Gram& gram);
-
-  /// Replaces each vector, laid end to end, by inverse(L) times it.
-  void solve_lower(Vector& vectors) const;
-
-  /// Replaces each vector by inverse(L') times it.
-  void solve_upper(Vector& vectors) const;
-
-  /// Makes `out` L', stored by rows.
-  void copy_upper(Matrix& out) const;
-
- private:
-  double probed_rcond(std::vector<double> diagonal);
-
-  Index order_ = 0;
-  Vector entries_;
-  Vector diagonal_;
-  Vector pivots_;
 };
 
 }  // namespace insphere::kernels

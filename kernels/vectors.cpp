@@ -99,11 +99,4 @@ void gather_strided(const Vector& values, Index stride, Index count, Vector& out
       "insphere::gather_strided", count, KOKKOS_LAMBDA(Index i) { to[i] = from[first + i * stride]; });
 }
 
-void add_strided(Vector& values, Index stride, double factor, const Vector& terms) {
-  double* to = data(values);
-  const double* from = data(terms);
-  for_each(
-      "insphere::add_strided", terms.size(), KOKKOS_LAMBDA(Index i) { to[i * stride] += factor * from[i]; });
-}
-
 }  // namespace insphere::kernels

@@ -37,7 +37,4 @@ void gather(const Vector& values, const Buffer<Index>& places, Vector& out);
 /// out[i] = values[first + i * stride]
 void gather_strided(const Vector& values, Index stride, Index count, Vector& out, Index first = 0);
 
-/// values[i * stride] += factor * terms[i]
-void add_strided(Vector& values, Index stride, double factor, const Vector& terms);
-
 }  // namespace insphere::kernels

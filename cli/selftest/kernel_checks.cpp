@@ -1,4 +1,5 @@
 #include "cli/selftest/selftest.hpp"
+#include "grid/cholesky.hpp"
 #include "kernels/errors.hpp"
 #include "kernels/gram.hpp"
 #include "kernels/row_blocks.hpp"
@@ -111,8 +112,7 @@ class KernelChecks {
     scatter(out_, places, two);
     each("gather, fill or scatter", out_, m_, [&](Index i) { return i % (m_ - 1) == 0 ? s_[i] : 7; });
     gather_strided(matrix_.entries, n_, m_, out_, 1);
-    add_strided(out_, 1, 2, slack_);
-    each("gather_strided or add_strided", out_, m_, [&](Index i) { return at(i, 1) + 2 * s_[i]; });
+    each("gather_strided", out_, m_, [&](Index i) { return at(i, 1); });
   }
 
   void primitives() {
@@ -172,18 +172,19 @@ class KernelChecks {
   void factors() {
     Gram gram;
     gram.reset(n_);
-    gram.add(Normals(matrix_), m_, slack_);
-    gram.add_diagonal(Vector(Values(n_, 1)));
+    gram.add(Normals(matrix_), {0, m_}, slack_);
     gram.pack(out_);
     gram.reset(n_);
     gram.unpack(out_);
-    Cholesky cholesky;
-    cholesky.factor(gram);
+    grid::TiledMatrix sum({}, n_, n_, gram.entries());
+    sum.add_to_diagonal(Values(n_, 1));
+    grid::Cholesky cholesky;
+    cholesky.factor(sum);
     combine(Normals(matrix_), Vector(table(m_, [&](Index i) { return s_[i] * s_[i] * product_[i]; })), out_);
     axpby(out_, 1, out_, 1, Vector(x_));
-    cholesky.solve_lower(out_);
-    cholesky.solve_upper(out_);
-    same("combine, the Gram matrix or its factor", out_.to_host(), x_);
+    grid::TiledMatrix solved({}, n_, 1, out_);
+    cholesky.solve(solved);
+    same("combine, the Gram matrix or its factor", solved.whole(), x_);
   }
 
   Index m_;

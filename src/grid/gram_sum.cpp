@@ -21,8 +21,7 @@ TiledMatrix& GramSum::of(const kernels::Normals& normals, Index count, const Vec
     sum_ = TiledMatrix(grid, order, order);
   }
 
-  auto add = &kernels::Gram::add_in_single_precision;
-  if (!in_single_precision) add = &kernels::Gram::add;
+  const auto add = in_single_precision ? &kernels::Gram::add_in_single_precision : &kernels::Gram::add;
   Vector of_rates = diagonal.empty() ? Vector() : basis.weigh_rate_rows(diagonal);
   const auto sum_share = [&](Stretch own, const kernels::Matrix& borrowed) {
     const auto add_rows = [&] {
