@@ -30,12 +30,19 @@ endfunction()
 
 if(INSPHERE_BACKEND STREQUAL "cuda")
   add_mpi_test(device insphere_tests RANKS 1 2 LABELS device)
+  if(INSPHERE_TILE_LIBRARY)
+    add_mpi_test(device_tiled insphere_tests RANKS 2 LABELS device ENVIRONMENT INSPHERE_GATHER=0 INSPHERE_TILE=2)
+  endif()
   add_subdirectory(emulator)
   # The emulated device is slow, so it is spared the tests of large problems.
   set(large "Rounded.FitWhose*:Rounded.FilterDesign*:Rounded.TallProblem*:Rounded.FindsPlanted*:Rounded.Recovers*:ManySoftRows.*:Vertex.IsNotSought*:Solver.*:FirstOrder.Solves*:FirstOrder.Never*")
   set(MPIEXEC_PREFLAGS ${MPIEXEC_PREFLAGS} ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/emulate)
   add_mpi_test(emulated insphere_tests RANKS 1 LABELS emulated ARGUMENTS "--gtest_filter=-${large}:Centering.NoRoutine*:*SphereMethod*")
   add_mpi_test(emulated insphere_tests RANKS 3 LABELS emulated ARGUMENTS "--gtest_filter=Primitives.*:Communicator.*:Verify.*:Selection.*")
+  if(INSPHERE_TILE_LIBRARY)
+    add_mpi_test(emulated_tiled insphere_tests RANKS 2 3 4 6 LABELS emulated ENVIRONMENT INSPHERE_GATHER=0 INSPHERE_TILE=2
+                 ARGUMENTS "--gtest_filter=Grid.*:TiledMatrix.*:GramSum.*:EvenShares.*:Cholesky.*:Lu.Solves*:Equalities.*:LowRankSystem.*")
+  endif()
   add_system_test(system/emulated/test_device.py emulated INSPHERE_PROGRAM=insphere-emulated)
   execute_process(COMMAND ${INSPHERE_TEST_PYTHON} -m pybind11 --cmakedir OUTPUT_VARIABLE pybind11_ROOT OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
   if(pybind11_ROOT)
@@ -49,6 +56,10 @@ endif()
 add_mpi_test(host insphere_tests RANKS 1 2 4 LABELS unit)
 # Small problems would otherwise all be gathered on rank 0.
 add_mpi_test(spread insphere_tests RANKS 3 LABELS unit ENVIRONMENT INSPHERE_GATHER=0)
+# With tiles of 2 x 2, their matrices are also shared out over grids of 1 x 2, 1 x 3, 2 x 2 and 2 x 3.
+if(INSPHERE_TILE_LIBRARY)
+  add_mpi_test(tiled insphere_tests RANKS 2 3 4 6 LABELS unit ENVIRONMENT INSPHERE_GATHER=0 INSPHERE_TILE=2)
+endif()
 add_mpi_test(threads insphere_tests RANKS 1 LABELS threads ENVIRONMENT OMP_NUM_THREADS=2 OMP_WAIT_POLICY=passive)
 # The kernels that a GPU runs, with every array in an allocation of its own.
 add_mpi_test(team insphere_tests RANKS 1 3 LABELS unit ENVIRONMENT INSPHERE_KERNELS=team INSPHERE_GATHER=2000)
@@ -67,3 +78,6 @@ set_property(TEST manual network restart slurm streaming PROPERTY RUN_SERIAL ON)
 set_property(TEST host_on_1 spread_on_3 command_line python rewrites vertex APPEND PROPERTY LABELS quick)
 # What another MPI is tried on. MPICH's waiting ranks keep their cores, so these seldom use more than two.
 set_property(TEST host_on_2 embedding_on_3 command_line files APPEND PROPERTY LABELS portable)
+if(INSPHERE_TILE_LIBRARY)
+  set_property(TEST tiled_on_2 APPEND PROPERTY LABELS portable quick)
+endif()

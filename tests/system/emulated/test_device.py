@@ -12,6 +12,7 @@ import pytest
 from product import BUILD, ROOT, complaint, execute, planted, read, run, solve, write
 
 EMULATE = BUILD / "bin/emulate"
+TINY_TILES = {"INSPHERE_TILE": "2", "INSPHERE_GATHER": "0"}
 FAULTS = {
     "host read": "host touched device memory",
     "missing wait": "wrong result",
@@ -103,6 +104,26 @@ def test_iterations_allocate_nothing(make, shape):
     assert late["allocations"] == early["allocations"]
 
 
+def test_iteration_on_a_spread_list_seldom_waits():
+    write("p.h5", **planted(2000, 12)[0])
+    spread = os.environ | {"INSPHERE_GATHER": "0"}
+    early, late = (counted("p.h5", "--max-iterations", k, ranks=2, env=spread, code=1)[1][0] for k in (2, 5))
+    assert late["waits"] - early["waits"] <= 3 * 24
+    assert late["nccl_calls"] - early["nccl_calls"] == 3
+
+
+@pytest.mark.parametrize("route", ["dense", "first-order"])
+def test_grid_solves_sorted_rows_with_equalities(route):
+    problem, optimum = planted(120, 10)
+    order = np.argsort(problem["A"] @ optimum - problem["b"])
+    lower = problem["b"][order]
+    write("p.h5", A=problem["A"][order], c=problem["c"], b=lower, row_upper=np.where(np.arange(120) < 3, lower, np.inf))
+    found, counts = counted("p.h5", "--route", route, "-o", "s.h5", ranks=4, env=os.environ | TINY_TILES)
+    assert found["route"] == route and all(rank["grid_calls"] > 0 for rank in counts)
+    assert route != "dense" or counts[0]["nccl_sends"] > 0
+    assert read("s.h5")["x"] == pytest.approx(optimum, abs=1e-6)
+
+
 @pytest.mark.parametrize("shape", [(20_000, 8), (4000, 30)])
 def test_passes_over_the_matrix_are_coalesced(shape):
     problem, _ = planted(*shape)
@@ -141,7 +162,7 @@ def test_low_rank_route_agrees_with_the_dense_one(ranks):
     a = 1 / (1 + (np.linspace(0, 1, 50)[:, None] - np.linspace(0, 1, 40)) ** 2)
     signal = a[:, 5] + a[:, 30]
     write("p.h5", A=a, c=np.ones(40), row_lower=signal - 1e-3, row_upper=signal + 1e-3, col_lower=np.zeros(40))
-    found = solve("p.h5", "--route", "low-rank", "-o", "s.h5", ranks=ranks)
+    found = solve("p.h5", "--route", "low-rank", "-o", "s.h5", ranks=ranks, env=os.environ | TINY_TILES)
     assert found["route"] == "low-rank" and found["rank"] < 30
     assert found["objective"] == pytest.approx(solve("p.h5")["objective"], rel=1e-7)
     run("verify", "p.h5", "s.h5")
