@@ -7,6 +7,8 @@
 #include "cli/loading.hpp"
 #include "cli/report.hpp"
 #include "comm/devices.hpp"
+#include "grid/gram_sum.hpp"
+#include "grid/lu.hpp"
 #include "io/generate.hpp"
 #include "io/problem_file.hpp"
 #include "kernels/device.hpp"
@@ -111,6 +113,50 @@ std::string test_collectives(const std::string& wanted, Communicator& comm) {
                      speed(8 * static_cast<double>(count), seconds));
 }
 
+// Solves A'A x = b by Cholesky's method, and A x = b by LU, at the least order that is shared out.
+std::string test_grid(Communicator& comm) {
+  if (comm.size() == 1) return "none is needed on one rank";
+  if (!has_tile_library(comm))
+    return fmt::format("none: without {}{}, rank 0 factors every matrix", tile_library_name(),
+                       kernels::on_gpu() ? " and NCCL" : "");
+  const grid::Tiling& tiling = grid::Tiling::in_use();
+  const GridShape shape = GridShape::of(comm.size());
+  const Index n = std::max(tiling.least_order, tiling.tile * shape.rows) + 1;
+  const Share mine = comm.share_of(n);
+  Values entries(mine.count * n);
+  Values x(n);
+  for (Index j = 0; j < n; ++j) x[j] = uniform(1, j);
+  // A large entry in each row keeps it well conditioned, and is off the diagonal so that LU must exchange rows.
+  Values b(n);
+  for (Index i = 0; i < mine.count; ++i) {
+    for (Index j = 0; j < n; ++j) entries[i * n + j] = uniform(2, (mine.first + i) * n + j) - 0.5;
+    entries[i * n + (mine.first + i + 1) % n] += 2 * std::sqrt(static_cast<double>(n));
+    b[mine.first + i] = dot(x, &entries[i * n]);
+  }
+  const kernels::Matrix a{mine.count, n, kernels::Vector(entries)};
+  kernels::Vector sum;
+  kernels::combine(kernels::Normals(a), kernels::Vector(slice(b, mine.first, mine.count)), sum);
+  comm.sum(sum);
+  comm.sum(b);
+
+  const grid::Basis basis(grid::Subspace::whole(n), comm);
+  grid::GramSum gram;
+  grid::Cholesky cholesky;
+  const double seconds = timed([&] { cholesky.factor(gram.of(kernels::Normals(a), a.rows, {}, {}, basis)); });
+  auto solved = grid::TiledMatrix::of(basis.grid(), sum.to_host());
+  cholesky.solve(solved);
+  require(norm(plus(solved.whole(), -1, x)) < 1e-9, "Cholesky's method gives a wrong solution", comm);
+  const grid::Lu factors(
+      grid::deal(basis.grid(), n, a.rows,
+                 [&](kernels::Stretch some) { return a.entries.view(some.first * n, some.count * n); }),
+      Values(n, 1));
+  solved = grid::TiledMatrix::of(basis.grid(), b);
+  factors.solve(false, solved);
+  require(norm(plus(solved.whole(), -1, pick(x, factors.columns()))) < 1e-9, "LU gives a wrong solution", comm);
+  return fmt::format("{} on {} x {} ranks; a Gram matrix of order {} is formed and factored in {:.2g} s",
+                     tile_library_name(), shape.rows, shape.columns, n, seconds);
+}
+
 std::string test_files(const std::string& folder, Communicator& comm) {
   std::string path = fmt::format("{}/insphere-selftest-{}.h5", folder, getpid());
   comm.broadcast(path);
@@ -164,7 +210,11 @@ int selftest(const Arguments& arguments, Communicator& comm) {
        [&] { return test_kernels(comm); });
   step("collectives", "Try --gpu-bind=none with srun, and name the network in NCCL_SOCKET_IFNAME",
        [&] { return test_collectives(arguments.options.collectives, comm); });
-  step("files", "Give --folder a place that every node can write to, and try HDF5_USE_FILE_LOCKING=FALSE",
+  step("grid",
+       kernels::on_gpu() ? "Check that cuSOLVERMp finds a new enough NCCL; CUSOLVERMP_LOG_LEVEL=1 says more"
+                         : "Check that ScaLAPACK was built on this MPI",
+       [&] { return test_grid(comm); });
+  step("files", "Give --folder a place that every node can write to",
        [&] { return test_files(arguments.folder, comm); });
   step("solve", "Try one rank, and another BLAS", [&] { return test_solve(comm); });
   return 0;

@@ -58,7 +58,14 @@ def test_trace_can_be_plotted():
 @pytest.mark.parametrize("ranks", [1, 3])
 def test_selftest_passes_and_leaves_nothing(ranks):
     report = run("selftest", ranks=ranks).stdout
-    assert re.findall(r"^(\w+) +ok", report, re.MULTILINE) == ["ranks", "kernels", "collectives", "files", "solve"]
+    assert re.findall(r"^(\w+) +ok", report, re.MULTILINE) == [
+        "ranks",
+        "kernels",
+        "collectives",
+        "grid",
+        "files",
+        "solve",
+    ]
     assert report.count("  rank ") == ranks
     assert os.listdir() == []
 

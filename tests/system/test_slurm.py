@@ -60,7 +60,7 @@ def test_sweeps_double_the_ranks():
 
 def test_selftest_job_gives_each_rank_four_threads():
     output = on_cluster("OMP_PROC_BIND=false OMP_WAIT_POLICY=passive submit --ntasks=2 --mem=1G selftest cpu")
-    assert output.count(" ok ") == 5 and output.count(": 4 threads") == 2, output
+    assert output.count(" ok ") == 6 and output.count(": 4 threads") == 2, output
 
 
 def test_default_task_count_gives_way_to_any_other():

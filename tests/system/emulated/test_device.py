@@ -53,9 +53,9 @@ def test_deliberate_fault_is_caught(fault):
 
 @pytest.mark.parametrize("ranks", [1, 3])
 def test_selftest(ranks):
-    report = run("selftest", ranks=ranks).stdout
-    assert len(re.findall(r"^\w+ +ok", report, re.MULTILINE)) == 5
-    assert ranks == 1 or "NCCL" in report
+    report = run("selftest", ranks=ranks, env=os.environ | TINY_TILES).stdout
+    assert len(re.findall(r"^\w+ +ok", report, re.MULTILINE)) == 6
+    assert ranks == 1 or ("NCCL" in report and "cuSOLVERMp on 1 x 3" in report)
 
 
 def test_each_rank_takes_a_device_and_connects_once():
