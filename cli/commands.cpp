@@ -8,6 +8,7 @@
 #include "cli/activity_line.hpp"
 #include "cli/explanation.hpp"
 #include "cli/loading.hpp"
+#include "cli/memory_table.hpp"
 #include "cli/report.hpp"
 #include "cli/selftest/selftest.hpp"
 #include "cli/signals.hpp"
@@ -190,9 +191,6 @@ int info_command(const Arguments& arguments, Communicator& comm) {
   if (problem.layout == Layout::columns)
     plan = {{reformulation::dual_note(problem.rows, problem.columns)}, problem.columns, problem.rows};
   if (problem.layout == Layout::sparse) plan = blaming(arguments.problem, [&] { return plan_for(task_of(problem)); });
-  const Footprint footprint =
-      footprint_of({plan.rows, plan.columns, &arguments.options, problem.sides, problem.penalties}, plan.rows);
-  const MemoryNeed& need = kernels::on_gpu() ? footprint.device : footprint.host;
   const auto rows = static_cast<double>(plan.rows);
   on_root(comm, [&] {
     print(fmt::format("rows        {}\ncolumns     {}\n", problem.rows, problem.columns));
@@ -200,9 +198,7 @@ int info_command(const Arguments& arguments, Communicator& comm) {
     print(fmt::format("sense       {}\noffset      {}\nmatrix      {}\n",
                       problem.sense == Sense::maximize ? "max" : "min", problem.offset,
                       format_bytes(8 * rows * static_cast<double>(plan.columns))));
-    print(fmt::format("memory      {} shared out over the ranks, and {} on each; this node has {} available\n",
-                      format_bytes(need.per_row * rows), format_bytes(need.per_rank),
-                      format_bytes(available_memory())));
+    print(memory_table({plan.rows, plan.columns, &arguments.options, problem.sides, problem.penalties}));
   });
   return 0;
 }

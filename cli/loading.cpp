@@ -34,7 +34,7 @@ io::Admit if_it_fits(const std::string& path, const Options* solving, Admission&
     });
     if (solving != nullptr && !is_final && !may_avoid_squares(*solving, problem.rows, problem.columns)) {
       // The solver will ask for this much, unless a rewrite shrinks the model.
-      const Footprint whole = footprint_of(load, problem.rows);
+      const Footprint whole = footprint_of(load, problem.rows, Machine::of(comm));
       admitted.host_bytes = whole.host.of(load.local_rows);
       admitted.device_bytes = whole.device.of(load.local_rows);
     }

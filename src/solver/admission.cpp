@@ -1,6 +1,7 @@
 #include "solver/admission.hpp"
 
 #include "comm/devices.hpp"
+#include "comm/tile_libraries.hpp"
 #include "ipm/on_root.hpp"
 #include "kernels/device.hpp"
 #include "model/memory.hpp"
@@ -15,11 +16,11 @@ constexpr double kMostStreamedBytes = 1e12;
 
 struct Room {
   const char* place;  // "node", "GPU" or "rank"
-  MemoryNeed need;    // Of one rank.
   double needed;      // By all that share the place.
   double ranks;
   double available;
   bool holds_matrix;
+  bool is_device = false;
 };
 
 std::vector<Room> rooms_for(const Load& load, const Footprint& footprint, Communicator& comm) {
@@ -27,14 +28,14 @@ std::vector<Room> rooms_for(const Load& load, const Footprint& footprint, Commun
   const double host = footprint.host.of(load.local_rows);
   const Values on_node = comm.gather_on_node({host});
   const bool on_host = !kernels::on_gpu();
-  std::vector<Room> rooms{{"rank", footprint.host, host, 1, std::min(cap, available_address_space()), on_host},
-                          {"node", footprint.host, std::accumulate(on_node.begin(), on_node.end(), 0.0),
+  std::vector<Room> rooms{{"rank", host, 1, std::min(cap, available_address_space()), on_host},
+                          {"node", std::accumulate(on_node.begin(), on_node.end(), 0.0),
                            static_cast<double>(on_node.size()), available_memory(), on_host}};
   if (on_host) return rooms;
   const double device = footprint.device.of(load.local_rows);
-  rooms.push_back({"rank", footprint.device, device, 1, cap, true});
-  rooms.push_back({"GPU", footprint.device, sum_on_device(device, comm), sum_on_device(1, comm),
-                   kernels::free_device_bytes(), true});
+  rooms.push_back({"rank", device, 1, cap, true, true});
+  rooms.push_back(
+      {"GPU", sum_on_device(device, comm), sum_on_device(1, comm), kernels::free_device_bytes(), true, true});
   return rooms;
 }
 
@@ -53,14 +54,35 @@ double least_spare(const std::vector<Room>& rooms) {
   return spare;
 }
 
-Error refusal(const Room& room, Index rows, Index columns, const std::string& why_not_streamed) {
-  const double usable = 0.9 * room.available - room.need.per_rank * room.ranks;
-  std::string advice = fmt::format("more {}s would not help", room.place);
-  if (usable > 0) {
-    advice = fmt::format("it would fit on {:.0f} such {}s",
-                         std::ceil(room.need.per_row * static_cast<double>(rows) / usable), room.place);
-  } else if (8 * static_cast<double>(columns * columns) > 0.1 * room.need.per_rank) {
-    advice += ", since the n x n matrices are not split; --method conjugate needs none";
+// The fewest such places that would hold the load, with as many ranks on each. Zero if no number would.
+Index places_needed(const Room& room, Load load, Index rows, Machine machine) {
+  constexpr Index kMostRanks = Index{1} << 24U;
+  const auto each = static_cast<Index>(room.ranks);
+  if (machine.ranks == 1) machine = Machine::planned(1, machine.on_gpu);
+  for (Index places = 1; places * each <= kMostRanks; places += 1 + places / 100) {
+    machine.ranks = static_cast<int>(places * each);
+    load.local_rows = (rows + machine.ranks - 1) / machine.ranks;
+    const Footprint footprint = footprint_of(load, rows, machine);
+    if (room.ranks * (room.is_device ? footprint.device : footprint.host).of(load.local_rows) <= 0.9 * room.available)
+      return places;
+  }
+  return 0;
+}
+
+Error refusal(const Room& room, const Load& load, Index rows, const Machine& machine,
+              const std::string& why_not_streamed) {
+  const Index columns = load.columns;
+  const Index places = places_needed(room, load, rows, machine);
+  std::string advice = places > 0 ? fmt::format("it would fit on {} such {}s", places, room.place)
+                                  : fmt::format("more {}s would not help", room.place);
+  if (places == 0 && load.solving != nullptr &&
+      8 * static_cast<double>(columns * columns) > 0.01 * room.needed / room.ranks) {
+    const bool could_split = load.solving->method == "rounded" && !machine.has_tile_library &&
+                             (machine.ranks > 1 || !is_built_with_tile_library());
+    if (could_split)
+      advice += fmt::format(", since the n x n matrices are not split without {}{}", tile_library_name(),
+                            machine.on_gpu ? " and NCCL" : "");
+    if (load.solving->method != "conjugate") advice += "; --method conjugate needs no n x n matrix";
   }
   return input_error("not enough memory for {} x {}: this {} needs {} and has {} available; {}{}", rows, columns,
                      room.place, format_bytes(room.needed), format_bytes(room.available), advice, why_not_streamed);
@@ -77,7 +99,9 @@ Admission require_memory(Load load, Communicator& comm, bool may_stream) {
                 true);
   }
   if (load.solving != nullptr && comm.is_root()) load.gathered = ipm::most_gathered_entries(*load.solving, comm);
-  Footprint footprint = footprint_of(load, rows);
+  const Machine machine = Machine::of(comm);
+  const Load held = load;
+  Footprint footprint = footprint_of(load, rows, machine);
   const std::vector<Room> whole = rooms_for(load, footprint, comm);
   const Room* lacking = first_too_small(whole);
   Admission admitted{load.local_rows, load.local_rows, footprint.host.of(load.local_rows),
@@ -87,20 +111,20 @@ Admission require_memory(Load load, Communicator& comm, bool may_stream) {
   const double row_bytes = 8 * static_cast<double>(load.columns);
   const auto mine = static_cast<double>(load.local_rows);
   load.has_matrix = load.copies_rows = true;
-  footprint = footprint_of(load, rows);
+  footprint = footprint_of(load, rows, machine);
   const std::vector<Room> streamed = rooms_for(load, footprint, comm);
   comm.agree([&] {
     if (lacking == nullptr) return;
     if (!may_stream || (footprint.listed_share == 1 && load.has_squares))
-      throw refusal(*lacking, rows, load.columns, "");
+      throw refusal(*lacking, held, rows, machine, "");
     if (const Room* still = first_too_small(streamed)) {
-      throw refusal(*lacking, rows, load.columns,
+      throw refusal(*lacking, held, rows, machine,
                     fmt::format(". Even with A read again on each pass, this {} needs {}", still->place,
                                 format_bytes(still->needed)));
     }
     if (row_bytes * mine > kMostStreamedBytes) {
       throw refusal(
-          *lacking, rows, load.columns,
+          *lacking, held, rows, machine,
           fmt::format(". To read {} a rank again on each pass would take hours", format_bytes(row_bytes * mine)));
     }
     const double spare = least_spare(streamed);
@@ -152,7 +176,15 @@ Admission admit_solve(Load load, bool is_final, Communicator& comm, bool may_str
 }
 
 double spare_memory(const Load& load, Communicator& comm) {
-  return comm.min(least_spare(rooms_for(load, footprint_of(load, comm.sum(load.local_rows)), comm)));
+  return comm.min(least_spare(rooms_for(load, footprint_of(load, comm.sum(load.local_rows), Machine::of(comm)), comm)));
+}
+
+bool host_has_room(double bytes, double cap, Communicator& comm) {
+  const Values on_node = comm.gather_on_node({bytes});
+  const double all = std::accumulate(on_node.begin(), on_node.end(), 0.0);
+  const bool lacks =
+      (cap > 0 && bytes > cap) || (all > kTrifle && (bytes > available_address_space() || all > available_memory()));
+  return !comm.any(lacks);
 }
 
 void admit_sparse(Index local_rows, Index columns, Index entries, const Options& options, Communicator& comm) {

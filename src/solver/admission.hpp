@@ -31,7 +31,11 @@ Admission admit_solve(Load load, bool is_final, Communicator& comm, bool may_str
 /// The bytes that a load would leave, on the rank that has the fewest. Negative if it does not fit. Collective.
 double spare_memory(const Load& load, Communicator& comm);
 
-/// The same for the dense form of a sparse model with so many entries, which must also be worth making dense.
+/// Whether each rank's host has room for its own number of bytes more, within a cap unless that is zero. Collective.
+bool host_has_room(double bytes, double cap, Communicator& comm);
+
+/// As `require_memory`, for the dense form of a sparse model with so many entries, which must also be worth making
+/// dense.
 void admit_sparse(Index local_rows, Index columns, Index entries, const Options& options, Communicator& comm);
 
 }  // namespace insphere

@@ -100,6 +100,7 @@ kernels::Matrix admit(const Problem& problem, Options& options, bool is_for_solv
   const bool stays = stays_as_it_is(options, comm.sum(problem.rows), problem.columns);
   Load load = Load::of(problem, stays || !is_for_solver ? &options : nullptr);
   load.cap = options.memory;
+  load.keeps_basis = is_for_solver;
   load.has_matrix = stored != nullptr && (!kernels::on_gpu() || kernels::device_of(stored) >= 0);
   const Admission admitted = is_for_solver ? require_memory(load, comm, stays && !load.has_matrix)
                                            : admit_solve(load, stays, comm, !load.has_matrix);

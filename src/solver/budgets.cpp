@@ -89,7 +89,8 @@ Index most_rank(const Lp& lp, const Options& options, bool is_asked_for, const i
 Index most_listed_columns(const Lp& lp, const Options& options) {
   const double room = spare_doubles(lp, options);
   const Index rows = most_local_rows(lp);
-  return largest_that(lp.columns(), [&](Index listed) { return doubles_for_columns(rows, listed) <= room; });
+  return largest_that(lp.columns(),
+                      [&](Index listed) { return doubles_for_columns(rows, listed, Machine::of(lp.comm())) <= room; });
 }
 
 first_order::Allowance first_order_allowance(const Lp& lp, const Options& options, bool is_asked_for,
