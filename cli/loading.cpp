@@ -44,8 +44,16 @@ io::Admit if_it_fits(const std::string& path, const Options* solving, Admission&
 
 io::StoredProblem load(const Arguments& arguments, const Options* solving, const ChooseLayout& layout,
                        Admission& admitted, Communicator& comm) {
-  const io::ReadOptions options{arguments.relax, arguments.transposed, layout,
-                                if_it_fits(arguments.problem, solving, admitted, comm), arguments.command != "convert"};
+  const auto holds_whole = [&](Index rows, Index columns, double entries) {
+    return comm.size() == 1 || host_has_room(bytes_for_sparse_model(rows, columns, entries),
+                                             solving != nullptr ? solving->memory : 0, comm);
+  };
+  const io::ReadOptions options{arguments.relax,
+                                arguments.transposed,
+                                layout,
+                                if_it_fits(arguments.problem, solving, admitted, comm),
+                                arguments.command != "convert",
+                                holds_whole};
   io::StoredProblem problem = io::read_problem(arguments.problem, options, comm);
   warn(arguments.problem, problem.warnings, comm);
   return problem;

@@ -81,6 +81,9 @@ struct ReadOptions {
 
   Admit admit;
   bool keeps_singles = false;  ///< A matrix of float32 stays so.
+
+  /// Collective. Whether every rank has room for a whole sparse model of so many rows, columns and entries.
+  std::function<bool(Index, Index, double)> holds_whole{};
 };
 
 }  // namespace insphere::io

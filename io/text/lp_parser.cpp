@@ -114,6 +114,7 @@ class LpParser {
     if (!term) return false;
     const Index column = outline_.column(term->name, lines_);
     const bool is_kept = sink_ != nullptr ? sink_->keeps(row, column) : row == kObjective;
+    outline_.entries += is_kept ? 0 : 1;
     if (is_kept) add_term(row, column, tokens_.value() * parse_number(term->number, lines_));
     tokens_.advance();
     return true;
@@ -121,6 +122,7 @@ class LpParser {
 
   void add_term(Index row, Index column, double value) {
     if (std::isinf(value)) throw lines_.error("a coefficient is infinite");
+    ++outline_.entries;
     if (sink_ == nullptr && row == kObjective) outline_.columns[column].cost += value;
     if (sink_ != nullptr && sink_->keeps(row, column)) sink_->cell(row, column) += value;
   }

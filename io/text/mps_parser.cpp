@@ -19,7 +19,10 @@ class MpsParser {
     std::string_view line;
     while (section_ != Section::end) {
       if (!lines_.next(line)) throw lines_.error("the file ends before ENDATA; it may be cut off");
-      if (!same_column_.empty() && is_same(line.substr(0, same_column_.size()), same_column_)) continue;
+      if (!same_column_.empty() && is_same(line.substr(0, same_column_.size()), same_column_)) {
+        outline_.entries += static_cast<Index>(count_ / 2);
+        continue;
+      }
       same_column_.clear();
       split_freely(line);
       if (count_ > 0 && section_ < Section::rows) read_comment(words_[0]);
@@ -198,7 +201,10 @@ class MpsParser {
       if (sink_ != nullptr && row != kObjective && !sink_->keeps(row, column_)) continue;
       const double value = parse_number(words_[k + 1], lines_);
       if (std::isinf(value)) throw lines_.error("the coefficient '{}' is infinite", words_[k + 1]);
-      if (sink_ == nullptr && row != kObjective) continue;
+      if (sink_ == nullptr && row != kObjective) {
+        ++outline_.entries;
+        continue;
+      }
       double* cell = row == kObjective ? &outline_.columns[column_].cost : &sink_->cell(row, column_);
       if (*cell != 0)
         throw lines_.error("column '{}' has a second entry in row '{}'", outline_.column_names[column_], words_[k]);

@@ -61,6 +61,7 @@ struct Outline {
   Values row_lower;
   Values row_upper;
   std::vector<Column> columns;
+  Index entries = 0;  ///< About how many A has.
   Sense sense = Sense::minimize;
   double offset = 0;
   Names warnings;

@@ -103,7 +103,11 @@ StoredProblem read_problem(const std::string& path, const ReadOptions& options, 
   const std::pair<Index, Index> shape = scatter_header(outline, problem, comm);
   const Index m = shape.first;
   const Index n = shape.second;
-  const bool is_sparse = options.layout && options.layout(m, n, true) == Layout::sparse;
+  const bool lists = options.layout && options.layout(m, n, true) == Layout::sparse;
+  const bool is_sparse = lists && (!options.holds_whole ||
+                                   options.holds_whole(m, n, comm.broadcast(static_cast<double>(outline.entries))));
+  if (lists && !is_sparse)
+    problem.warnings.emplace_back("there is no room for all its entries on each rank, so it is read as dense rows");
   problem.set_shape(m, n, comm, is_sparse ? Layout::sparse : Layout::rows);
   if (options.admit && !options.admit(problem)) return problem;
 

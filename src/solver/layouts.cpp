@@ -68,22 +68,33 @@ kernels::Matrix exchanged(const kernels::Matrix& a, Index all_rows, Communicator
 
 }  // namespace
 
-bool looks_sparse(const kernels::Matrix& a, Communicator& comm) {
+std::optional<double> entries_if_sparse(const kernels::Matrix& a, Communicator& comm) {
   constexpr Index kSampledRows = 8;
   constexpr Index kSparse = 4;  // Places for each entry that is not zero.
   Indices rows;
   const Index count = std::min(a.rows, kSampledRows);
   for (Index k = 0; k < count; ++k) rows.push_back(a.rows * k / count);
   const Values entries = kernels::RowBlocks(a).gather(rows).entries.to_host();
-  Indices votes{0, 0};  // For many zeros, and for many rows that are only bounds.
+  Indices votes{0, 0, 0};  // For many zeros, and for many rows that are only bounds. Then the entries.
   for (Index k = 0; k < count; ++k) {
     const auto row = entries.begin() + k * a.columns;
     const Index filled = a.columns - std::count(row, row + a.columns, 0.0);
     votes[0] += a.columns - kSparse * filled;
     votes[1] += filled <= 1 ? 1 : -1;
+    votes[2] += filled * a.rows / count;
   }
   comm.sum(votes);
-  return votes[0] > 0 || votes[1] >= 0;
+  return votes[0] > 0 || votes[1] >= 0 ? std::optional(static_cast<double>(votes[2])) : std::nullopt;
+}
+
+// The columns that arrive and their copy for the back end, or the block that is on its way.
+double bytes_to_exchange(const kernels::Matrix& a, Index all_rows, const Communicator& comm) {
+  if (comm.size() == 1) return 0;
+  const double columns = static_cast<double>(comm.share_of(a.columns).count);
+  const double widened =
+      a.singles.empty() || kernels::on_gpu() ? 0 : static_cast<double>(a.rows) * static_cast<double>(a.columns);
+  return 8 * (widened + columns * static_cast<double>(
+                                      all_rows + (kernels::on_gpu() ? 2 * a.rows : std::max(all_rows, 2 * a.rows))));
 }
 
 Result solve_by_columns(const Task& task, Communicator& comm, const SolveTask& solve_task) {
@@ -93,8 +104,7 @@ Result solve_by_columns(const Task& task, Communicator& comm, const SolveTask& s
   for (const auto field : {&Problem::c, &Problem::col_lower, &Problem::col_upper}) {
     if (whole.problem.*field != nullptr) whole.problem.*field += share.first;
   }
-  // The exchange holds its result twice for a moment.
-  if (comm.size() > 1) require_memory({2 * share.count, whole.span.total}, comm);
+  if (comm.size() > 1) require_memory({share.count, whole.span.total}, comm);
   const kernels::Matrix columns =
       comm.size() == 1
           ? task.a.transposed()

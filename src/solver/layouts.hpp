@@ -1,6 +1,8 @@
 // Moving a model that the ranks hold by rows to the layout that suits it, and its solution back.
 #pragma once
 
+#include <optional>
+
 #include "solver/solver.hpp"
 
 namespace insphere {
@@ -8,8 +10,12 @@ namespace insphere {
 /// Solves a task in its layout.
 using SolveTask = std::function<Result(const Task&)>;
 
-/// Whether a sample of the rows is nearly all zeros, as with a slack column for each row, or is mostly bounds.
-bool looks_sparse(const kernels::Matrix& a, Communicator& comm);
+/// If a sample of the rows is nearly all zeros, as with a slack column for each row, or is mostly bounds: about how
+/// many entries of all ranks are not zero.
+std::optional<double> entries_if_sparse(const kernels::Matrix& a, Communicator& comm);
+
+/// The host's bytes while `solve_by_columns` exchanges the rows.
+double bytes_to_exchange(const kernels::Matrix& a, Index all_rows, const Communicator& comm);
 
 /// The rows are exchanged once. One process uses them in place.
 Result solve_by_columns(const Task& task, Communicator& comm, const SolveTask& solve_task);

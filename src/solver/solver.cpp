@@ -4,6 +4,7 @@
 #include "certificate/noise.hpp"
 #include "comm/devices.hpp"
 #include "methods/methods.hpp"
+#include "model/memory.hpp"
 #include "model/stopwatch.hpp"
 #include "reformulation/rewrite.hpp"
 #include "solver/layouts.hpp"
@@ -27,22 +28,42 @@ Result solve_rows(const Task& task, const Options& options, bool rewrites, Commu
   const Problem& problem = task.problem;
   const Span rows = comm.span(problem.rows);
   const bool is_squat = rewrites && reformulation::may_hide_slacks(rows.total, problem.columns);
+  // A rewrite is passed over if the copy that it works on would not fit.
+  std::vector<std::string> warnings;
+  const auto has_room = [&](double bytes, const char* what) {
+    if (host_has_room(bytes, options.memory, comm)) return true;
+    warnings.push_back(fmt::format("{} would take {} on each rank's host, so the model is solved as it is given", what,
+                                   format_bytes(comm.max(bytes))));
+    return false;
+  };
+  const auto has_room_for_whole = [&](double entries) {
+    return has_room(bytes_for_sparse_model(rows.total, problem.columns, entries), "looking for slack columns");
+  };
+  const auto with_warnings = [&](Result result) {
+    result.warnings.insert(result.warnings.end(), warnings.begin(), warnings.end());
+    return result;
+  };
   SparseRows sparse;
   if (problem.sparse.starts != nullptr) {
     comm.agree([&] { sparse = SparseRows::of(problem, rows.first); });
-    return is_squat ? solve_as_sparse(problem, sparse, comm, solve_task)
-                    : solve_as_dense(problem, sparse, options, comm, solve_task);
+    if (is_squat && (comm.size() == 1 || has_room_for_whole(static_cast<double>(comm.sum(sparse.entries())))))
+      return solve_as_sparse(problem, sparse, comm, solve_task);
+    return with_warnings(solve_as_dense(problem, sparse, options, comm, solve_task));
   }
   if (!is_squat) return solve_task(task);
   // Slacks come to a few for each row, so a much wider model is wide in its own right.
-  if (problem.columns <= 8 * rows.total && looks_sparse(task.a, comm)) {
+  const std::optional<double> entries =
+      problem.columns <= 8 * rows.total ? entries_if_sparse(task.a, comm) : std::nullopt;
+  if (entries && has_room_for_whole(*entries)) {
     comm.agree([&] { sparse = SparseRows::of_dense(task.a, rows.first); });
     return solve_as_sparse(problem, sparse, comm, solve_task);
   }
-  if (reformulation::is_wide(rows.total, problem.columns) && !comm.any(task.a.source != nullptr))
+  if (reformulation::is_wide(rows.total, problem.columns) && !comm.any(task.a.source != nullptr) &&
+      has_room(bytes_to_exchange(task.a, rows.total, comm), "turning the model into its dual")) {
     return solve_by_columns(task, comm, solve_task);
+  }
   admit_solve(Load::of(problem, &options), true, comm, false);
-  return solve_task(task);
+  return with_warnings(solve_task(task));
 }
 
 Answer answer_of(const Model& model, const Result& result) {
