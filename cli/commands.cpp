@@ -57,6 +57,7 @@ void check_outputs(const Arguments& arguments) {
 
 Checkpoints checkpoints_for(const Arguments& arguments, Communicator& comm) {
   Checkpoints checkpoints{{}, {}, arguments.checkpoint_every};
+  checkpoints.is_signalled = stop_was_signalled;
   if (!arguments.checkpoint.empty()) {
     checkpoints.save = [&](const State& state) { io::write_checkpoint(arguments.checkpoint, state, comm); };
   }

@@ -17,6 +17,8 @@ struct Checkpoints {
   double every_seconds = 0;
   /// The checkpoint to be resumed is of a release that rewrote nothing but plain slack columns.
   bool names_no_rewrite = false;
+  /// Whether this rank has been told to stop, for work that reports no progress. Not collective.
+  std::function<bool()> is_signalled{};
 };
 
 /// Whether a checkpoint was made by a release that has the rewrites.

@@ -4,6 +4,7 @@
 #include "certificate/noise.hpp"
 #include "certificate/stored_model.hpp"
 #include "kernels/vectors.hpp"
+#include "model/stopwatch.hpp"
 #include "reformulation/far_bound.hpp"
 #include "reformulation/plain_slacks.hpp"
 #include "reformulation/rewrite.hpp"
@@ -104,7 +105,9 @@ class Run {
 
   std::optional<Answer> vertex_near(Lp& lp, const Answer& answer) {
     if (!answer.verdict.holds()) return std::nullopt;
-    Crossover found = cross_over(lp, answer, options_);
+    Crossover found = cross_over(lp, answer, options_, [&] {
+      return now() - began_ >= options_.time_limit || (is_signalled_ && is_signalled_());
+    });
     wanted_vertex_ = wanted_vertex_ || found.was_wanted;
     return std::move(found.vertex);
   }
@@ -234,6 +237,7 @@ class Run {
   Options options_;
   Communicator& comm_;
   Checkpoints checkpoints_;
+  std::function<bool()> is_signalled_ = checkpoints_.is_signalled;
   double began_;
   Index merged_rows_ = 0;
   bool wanted_vertex_ = false;

@@ -1,7 +1,8 @@
 #include "solver/vertices.hpp"
 
+#include "ipm/settings.hpp"
 #include "polytope/column_set.hpp"
-#include "solver/budgets.hpp"
+#include "solver/admission.hpp"
 #include "vertex/pivoting.hpp"
 
 namespace insphere {
@@ -26,21 +27,28 @@ Index pivots_allowed(Lp& lp, const Options& options, Index listed = 0) {
   return left > 0 ? 1 + static_cast<Index>(left / std::max(16 * n * n, 4 * static_cast<double>(listed) * n)) : 0;
 }
 
-std::optional<Answer> pivot_from(Lp& lp, const Answer& answer, const vertex::FirstRows& first, Index allowed) {
+std::optional<Answer> pivot_from(Lp& lp, const Answer& answer, const vertex::FirstRows& first, Index allowed,
+                                 const Options& options, const std::function<bool()>& must_stop) {
+  Communicator& comm = lp.comm();
+  const double bytes = bytes_for_pivots(comm.sum(length(first.rows)), lp.columns());
+  if (comm.any(must_stop()) || !host_has_room(comm.is_root() ? bytes : 0, options.memory, comm)) return std::nullopt;
   vertex::Pivoting set(lp, answer, first);
+  set.stop_when(must_stop);
   std::optional<Answer> found = vertex::crossover(lp, set, allowed);
   lp.meter().pivots += set.pivots();
   return found;
 }
 
-std::optional<Answer> pivot_on_listed_columns(Lp& lp, const Answer& answer, const Options& options) {
+std::optional<Answer> pivot_on_listed_columns(Lp& lp, const Answer& answer, const Options& options,
+                                              const std::function<bool()>& must_stop) {
   const ipm::Settings settings;
   if (lp.columns() < settings.least_columns_to_park) return std::nullopt;
   ColumnSet::Parking parking = ColumnSet::parked_by(lp, answer, settings.spare_columns_of_point);
   while (!lp.comm().any(2 * ColumnSet::count_listed(parking) > lp.columns())) {
     ColumnSet set(lp, parking);
     const Answer start = set.restricted(answer);
-    const std::optional<Answer> found = pivot_from(set.lp(), start, {set.lp(), start}, pivots_allowed(lp, options));
+    const std::optional<Answer> found =
+        pivot_from(set.lp(), start, {set.lp(), start}, pivots_allowed(lp, options), options, must_stop);
     if (!found) break;
     ColumnSet::Priced priced = set.price(*found, settings.pricing_share * claim_tolerance(options.tolerance));
     if (!lp.comm().any(!priced.entering.empty())) return std::move(priced.answer);
@@ -51,15 +59,15 @@ std::optional<Answer> pivot_on_listed_columns(Lp& lp, const Answer& answer, cons
 
 }  // namespace
 
-Crossover cross_over(Lp& lp, const Answer& answer, const Options& options) {
+Crossover cross_over(Lp& lp, const Answer& answer, const Options& options, const std::function<bool()>& must_stop) {
   if (answer.verdict.claim != Status::optimal || !answer.col_status.empty() || pivots_allowed(lp, options) == 0)
     return {};
-  if (std::optional<Answer> found = pivot_on_listed_columns(lp, answer, options)) return {true, std::move(found)};
-  if (!has_room_for_squares(lp, options)) return {true, {}};
+  if (std::optional<Answer> found = pivot_on_listed_columns(lp, answer, options, must_stop))
+    return {true, std::move(found)};
   const vertex::FirstRows first(lp, answer);
   const Index allowed = pivots_allowed(lp, options, lp.comm().sum(length(first.rows)));
   if (allowed == 0) return {};
-  return {true, pivot_from(lp, answer, first, allowed)};
+  return {true, pivot_from(lp, answer, first, allowed, options, must_stop)};
 }
 
 }  // namespace insphere

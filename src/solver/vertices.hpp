@@ -14,7 +14,8 @@ struct Crossover {
   std::optional<Answer> vertex;  ///< Not yet checked.
 };
 
-/// For an answer that holds. Where most of many columns are at their bounds, the pivots are on the others. Collective.
-Crossover cross_over(Lp& lp, const Answer& answer, const Options& options);
+/// For an answer that holds. Where most of many columns are at their bounds, the pivots are on the others. They end
+/// with no vertex once `must_stop` says so on rank 0, or if it has no room for them. Collective.
+Crossover cross_over(Lp& lp, const Answer& answer, const Options& options, const std::function<bool()>& must_stop);
 
 }  // namespace insphere

@@ -25,7 +25,7 @@ Ending run_dual(Basis& basis, Pivots& pivots, double value_tolerance, double mul
   Values rooms(n);
   Values rates;
   for (Index k = worst_overshoot(basis, value_tolerance); k >= 0; k = worst_overshoot(basis, value_tolerance)) {
-    if (--pivots.left < 0 || !basis.refactor(false)) return Ending::failed;
+    if (!pivots.spend() || !basis.refactor(false)) return Ending::failed;
     ++pivots.made;
     const Constraint& entering = basis.constraints[k];
     const double overshoot = entering.overshoot();

@@ -33,6 +33,9 @@ class Pivoting {
   /// Of the minimisation. The basis stays.
   void set_costs(const Values& c);
 
+  /// Rank 0 asks this before each pivot, until the costs change, and fails if it says so.
+  void stop_when(std::function<bool()> must_stop) { pivots_.must_stop = std::move(must_stop); }
+
   /// Rank 0's share of a round: it neither communicates nor runs kernels, so any thread may do it.
   void pivot(Index most);
 

@@ -30,7 +30,7 @@ class Primal {
 
   Ending run(Pivots& pivots) {
     for (Release release = steepest(); release.position >= 0; release = steepest()) {
-      if (--pivots.left < 0 || !basis_.refactor(false)) return Ending::failed;
+      if (!pivots.spend() || !basis_.refactor(false)) return Ending::failed;
       ++pivots.made;
       if (std::abs(release.slope) <= multiplier_tolerance_) release = nearer_way(release);
       if (advance(release)) continue;
