@@ -58,7 +58,7 @@ struct Result {
     double solve = 0;
     double passes = 0;
     double gram = 0;
-    double rank0 = 0;
+    double rank0 = 0;  ///< Factorisations and solves, whether alone or on a grid, and small LPs.
     double communication = 0;
   } seconds;
 
