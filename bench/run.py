@@ -4,6 +4,7 @@
 import sys
 from collections.abc import Callable
 
+import cost_model
 import floors
 import footprints
 import forms
@@ -36,6 +37,7 @@ SECTIONS: dict[str, Callable[[], None]] = {
     "two_ranks": scaling.two_ranks,
     "simulated": scaling.simulated,
     "simulated_routes": scaling.simulated_routes,
+    "cost_model": cost_model.large_both_ways,
     "papers": papers.shapes,
     "iterations": papers.iterations,
     "bound": papers.iteration_bound,
