@@ -52,7 +52,7 @@ ProgressLog::ProgressLog(const Arguments& arguments) : arguments_(arguments) {
 }
 
 void ProgressLog::add(const Progress& progress) {
-  if (trace_.is_open()) trace_ << trace_line(progress).dump() << std::endl;
+  if (trace_.is_open()) trace_ << trace_line(progress).dump() << '\n' << std::flush;
   if (arguments_.quiet || (printed_ >= kLinesShownInFull && progress.seconds < printed_at_ + 1)) return;
   if (printed_++ == 0) {
     note_rewrites(progress.rewrites);

@@ -17,7 +17,7 @@ std::string name_or_number(const Names& names, Index local, Index global) {
 template <class Items>
 const Items& if_mine(bool is_split, const Items& items, const Communicator& comm) {
   static const Items kNone;
-  return is_split || comm.is_root() ? items : kNone;
+  return is_split || comm.is_root() ? items : kNone;  // NOLINT(bugprone-return-const-ref-from-parameter)
 }
 
 bool has_ranges(const Result& result, Communicator& comm) {

@@ -71,6 +71,7 @@ void centre_below(Cycle& cycle, Point& point) {
 // D5.5: the best landing below `from`, from points ever nearer to it on the way to each other output.
 Landing descend_from_halfway(Cycle& cycle, const Point& from) {
   std::vector<Values> offsets;
+  offsets.reserve(cycle.spread.size());
   for (const Values& output : cycle.spread) offsets.push_back(plus(output, -1, from.x));
   Landing best;
   while (!offsets.empty()) {
