@@ -27,7 +27,7 @@ WHOLE_ORDER = 8192  # The two of `grid::Tiling` for GPUs.
 DENSE_ITERATIONS = 20
 SOLVES = 3.5  # In an iteration.
 SMALL_MESSAGES = 21
-RANK, LOW_RANK_ITERATIONS, LOW_RANK_PASSES = 1041, 100, 7
+RANK, LOW_RANK_ITERATIONS, LOW_RANK_PASSES = 1042, 99, 7
 STEPS, DOUBT_SHARE = 340, 0.1  # So many steps leave this share of n as the variables of the small LP.
 
 
