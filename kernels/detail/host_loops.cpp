@@ -8,24 +8,17 @@
 #include <cstring>
 
 #include "kernels/detail/hot.hpp"
+#include "kernels/detail/lanes.hpp"
 #include "kernels/host_vector.hpp"
 
 namespace insphere::kernels::detail {
 namespace {
 
-using Pack = double __attribute__((vector_size(32), aligned(8), may_alias));
-constexpr Index kLanes = 4;
-
 constexpr int kGroup = Streams::kCount;
 template <class Real>
 using Rows = std::array<const Real*, kGroup>;
 
-// Vectors are returned through a struct, whose calling convention does not depend on the instruction set.
-struct Loaded {
-  Pack lanes;
-};
-
-[[gnu::always_inline]] inline Loaded load(const double* values) { return {*reinterpret_cast<const Pack*>(values)}; }
+using detail::load;
 [[gnu::always_inline]] inline Loaded load(const float* values) {
   return {Pack{values[0], values[1], values[2], values[3]}};
 }
@@ -33,7 +26,6 @@ struct Loaded {
   using Bits = std::int64_t __attribute__((vector_size(sizeof(Pack))));
   return {reinterpret_cast<Pack>(reinterpret_cast<Bits>(values) & std::numeric_limits<std::int64_t>::max())};
 }
-[[gnu::always_inline]] inline double total(const Pack& lanes) { return (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]); }
 
 // A place past the end repeats the last. A normal that is no row gets the first row, whose product is then ignored.
 [[gnu::always_inline]] inline Index place_in(const Streams& streams, int stream, Index step) {
