@@ -5,6 +5,7 @@
 #include "kernels/detail/blas.hpp"
 #include "kernels/detail/host_loops.hpp"
 #include "kernels/detail/launch.hpp"
+#include "kernels/detail/sparse_passes.hpp"
 #include "kernels/products.hpp"
 #include "kernels/vectors.hpp"
 
@@ -117,7 +118,9 @@ Gram::Terms Gram::prepare(const Normals& normals, Stretch which, const Vector& w
 
 void Gram::add(const Normals& normals, Stretch which, const Vector& weights, const Coordinates& coordinates) {
   if (entries_.empty() || which.count == 0) return;
-  Index threads = detail::use_teams() ? 1 : detail::host_parts(which.count * rows_.count);
+  const bool is_whole = is_diagonal() && rows_.count == normals.dimension() && coordinates.turn.empty();
+  if (normals.matrix->sparse && is_whole && detail::sparse_gram(normals, which, weights, entries_)) return;
+  Index threads = detail::use_teams() || normals.matrix->sparse ? 1 : detail::host_parts(which.count * rows_.count);
   if (rows_.count > kLargestPrivateSum || threads * entries_.size() > kPrivateSumEntries) threads = 1;
   const Terms terms = prepare(normals, which, weights, coordinates, threads);
   for (Index part = 1; part < threads; ++part) fill(workspaces_[part].sum, entries_.size(), 0);
@@ -143,7 +146,7 @@ bool Gram::gains_from_single_precision(Index order) { return shape() == Shape::h
 
 void Gram::add_in_single_precision(const Normals& normals, Stretch which, const Vector& weights,
                                    const Coordinates& coordinates) {
-  if (entries_.empty() || which.count == 0) return;
+  if (entries_.empty() || which.count == 0 || normals.matrix->sparse) return add(normals, which, weights, coordinates);
   const Index threads = thread_count() * entries_.size() <= 2 * kPrivateSumEntries ? thread_count() : 1;
   const Terms terms = prepare(normals, which, weights, coordinates, threads);
   for (Index part = 0; part < threads; ++part) {

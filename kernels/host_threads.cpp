@@ -14,6 +14,21 @@ void in_host_parts(Index count, Index parts, const std::function<void(Index, Ind
   detail::for_host_parts("insphere::host", count, parts, body);
 }
 
+void in_even_parts(Index count, Index parts, const std::function<Index(Index)>& work_before,
+                   const std::function<void(Index, Index, Index)>& body) {
+  const auto edge = [&](Index part) {
+    if (part == 0 || part == parts) return part == 0 ? 0 : count;
+    const Index wanted = work_before(0) + (work_before(count) - work_before(0)) * part / parts;
+    Index low = 0;
+    for (Index high = count; low < high;) {
+      const Index middle = (low + high) / 2;
+      work_before(middle) < wanted ? low = middle + 1 : high = middle;
+    }
+    return low;
+  };
+  in_host_parts(parts, parts, [&](Index part, Index, Index) { body(part, edge(part), edge(part + 1)); });
+}
+
 std::shared_ptr<void> host_memory(Index bytes) {
   constexpr Index kHugePage = Index{2} << 20U;
   const Index unit = bytes < kHugePage ? 64 : kHugePage;

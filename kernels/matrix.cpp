@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "kernels/detail/launch.hpp"
+#include "kernels/sparse_matrix.hpp"
 
 namespace insphere::kernels {
 namespace {
@@ -31,6 +32,12 @@ void fill(Buffer<Real>& entries, Index first, Index count, std::vector<Real>& st
 }
 
 }  // namespace
+
+Matrix Matrix::of(std::shared_ptr<const SparseMatrix> sparse) {
+  Matrix matrix{sparse->rows(), sparse->columns(), {}};
+  matrix.sparse = std::move(sparse);
+  return matrix;
+}
 
 Matrix Matrix::allocate(Index rows, Index columns, bool in_single_precision) {
   if (in_single_precision) return {rows, columns, {}, false, touched<float>(rows * columns)};

@@ -8,6 +8,7 @@
 namespace insphere::kernels {
 
 struct RowSource;
+class SparseMatrix;
 
 /// Some consecutive rows or columns.
 struct Stretch {
@@ -17,7 +18,7 @@ struct Stretch {
   Index end() const { return first + count; }
 };
 
-/// A dense matrix. Only `RowBlocks` takes one that is stored by columns, or that has a source.
+/// A matrix. Only `RowBlocks` takes one that is stored by columns, or that has a source.
 struct Matrix {
   Index rows = 0;
   Index columns = 0;
@@ -26,11 +27,21 @@ struct Matrix {
   Buffer<float> singles{};              ///< In place of the entries. All sums over them are in double precision.
   std::shared_ptr<RowSource> source{};  ///< Of the rows past those in `entries`.
   Index first_of_source = 0;            ///< The source's number for row 0.
+  /// In place of the entries, and never by columns. Only the passes of products.hpp, gram.hpp and `RowBlocks` take it.
+  std::shared_ptr<const SparseMatrix> sparse{};
+
+  static Matrix of(std::shared_ptr<const SparseMatrix> sparse);
 
   /// These two share the entries.
   Matrix view() const {
-    return {rows,   columns,        entries.view(0, entries.size()), by_columns, singles.view(0, singles.size()),
-            source, first_of_source};
+    return {rows,
+            columns,
+            entries.view(0, entries.size()),
+            by_columns,
+            singles.view(0, singles.size()),
+            source,
+            first_of_source,
+            sparse};
   }
   Matrix transposed() const { return {columns, rows, view().entries, !by_columns, view().singles}; }
 

@@ -5,6 +5,7 @@
 
 #include "kernels/detail/host_loops.hpp"
 #include "kernels/detail/launch.hpp"
+#include "kernels/detail/sparse_passes.hpp"
 #include "kernels/detail/sums.hpp"
 #include "kernels/vectors.hpp"
 
@@ -14,6 +15,7 @@ using detail::data;
 using detail::NormalsView;
 
 void multiply(const Normals& normals, const Vector& directions, Vector& out) {
+  if (normals.matrix->sparse) return detail::sparse_multiply(normals, directions, out);
   const NormalsView view(normals);
   const Index batch = directions.size() / view.dimension;
   out.resize(batch * view.count);
@@ -81,6 +83,10 @@ namespace {
 
 // The plain sum, the sum of magnitudes, or both in that order.
 void combine_each(const Normals& normals, const Vector& weights, Vector& out, bool plain, bool absolute) {
+  using detail::Summed;
+  if (normals.matrix->sparse)
+    return sparse_combine(normals, weights, absolute ? (plain ? Summed::both : Summed::magnitudes) : Summed::terms,
+                          out);
   const NormalsView view(normals);
   const Index size = (plain && absolute ? 2 : 1) * view.dimension;
   out.resize(size);
@@ -121,6 +127,7 @@ void combine_with_terms(const Normals& normals, const Vector& weights, Vector& o
 void multiply_with_terms(const Matrix& rows, const Vector& x, const Vector& wanted, Vector& product, Vector& terms) {
   fill(product, rows.rows, 0);
   fill(terms, rows.rows, 0);
+  if (rows.sparse) return detail::sparse_terms(rows, x, wanted, product, terms);
   const Index n = rows.columns;
   const NormalsView view{Normals(rows)};
   const double* point = data(x);
@@ -153,6 +160,7 @@ void survey(const Normals& rows, const Vector& x, const Vector& column_scale, Su
   out.product.resize(view.count);
   out.norm.resize(view.count);
   out.scaled_norm.resize(column_scale.empty() ? 0 : view.count);
+  if (rows.matrix->sparse) return detail::sparse_survey(rows, x, column_scale, out);
   const double* point = data(x);
   const double* scale = data(column_scale);
   double* product = data(out.product);
@@ -184,6 +192,7 @@ void gather_entries(const Normals& normals, const Vector& weights, Stretch rows,
                     Stretch part, Vector& out) {
   const NormalsView view(normals);
   out.resize(rows.count * part.count);
+  if (normals.matrix->sparse) return detail::sparse_gather(normals, weights, rows, columns, part, out);
   const double* weight = data(weights);
   const Index* column = data(columns);
   double* panel = data(out);

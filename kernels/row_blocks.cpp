@@ -4,6 +4,7 @@
 #include "kernels/blocks.hpp"
 #include "kernels/detail/blas.hpp"
 #include "kernels/detail/launch.hpp"
+#include "kernels/detail/sparse_passes.hpp"
 #include "kernels/detail/sums.hpp"
 #include "kernels/row_stream.hpp"
 #include "kernels/vectors.hpp"
@@ -253,6 +254,10 @@ void RowBlocks::add_column_squares(const Vector& weights, Vector& squares) const
   Survey found;
   for_blocks(blocks_, {}, [&](const Matrix& block, Index, const auto& part) {
     if (block.rows == 0) return;
+    if (block.sparse) {
+      detail::sparse_combine(Normals(block), part(weights), detail::Summed::squares, found.norm);
+      return axpby(squares, 1, squares, 1, found.norm);
+    }
     RowBlocks(block.transposed()).survey(part(weights), part(weights), found);
     add_products(squares, 1, found.scaled_norm, found.scaled_norm);
   });
@@ -310,7 +315,7 @@ void RowBlocks::in_panels(const Indices& rows, Index height,
 Index RowBlocks::digest(Index first_place) const {
   Index sum = 0;
   for_blocks(blocks_, {}, [&](const Matrix& block, Index first, const auto&) {
-    const bool is_plain = !block.by_columns && block.singles.empty();
+    const bool is_plain = !block.by_columns && block.singles.empty() && !block.sparse;
     const Index step = is_plain ? block.rows : Matrix::block_rows(columns());
     for (Index done = 0; done < block.rows; done += step) {
       Indices rows(is_plain ? 0 : std::min(step, block.rows - done));

@@ -24,6 +24,9 @@ class RowBlocks {
     return blocks_.size() == 1 && !blocks_[0].by_columns && !blocks_[0].source ? blocks_.data() : nullptr;
   }
 
+  /// The one block's entries, if it is sparse. Otherwise null.
+  const SparseMatrix* sparse() const { return plain() != nullptr ? plain()->sparse.get() : nullptr; }
+
   bool is_streamed() const {
     return std::any_of(blocks_.begin(), blocks_.end(), [](const Matrix& block) { return block.source; });
   }
