@@ -16,6 +16,8 @@ if(NOT SKBUILD) # The Python package can do without.
 endif()
 find_package(fmt QUIET)
 note_if_missing(fmt_FOUND libfmt-dev)
+find_package(Eigen3 QUIET NO_MODULE)
+note_if_missing(Eigen3_FOUND libeigen3-dev)
 find_path(INSPHERE_GMP_INCLUDE gmp.h)
 find_library(INSPHERE_GMP NAMES gmp)
 note_if_missing(INSPHERE_GMP libgmp-dev)
