@@ -2,6 +2,7 @@
 
 #include "kernels/errors.hpp"
 #include "kernels/selection.hpp"
+#include "kernels/sparse_matrix.hpp"
 #include "kernels/vectors.hpp"
 #include "model/stopwatch.hpp"
 
@@ -31,7 +32,11 @@ void Meter::add(const Meter& other) {
 }
 
 Lp::Lp(const Problem& problem, const kernels::RowBlocks& a, Communicator& comm, bool is_dual)
-    : Model(problem, Split::rows, comm), a_(a), is_dual_(is_dual), column_scale_(a.columns(), 1) {}
+    : Model(problem, Split::rows, comm), a_(a), is_dual_(is_dual), column_scale_(a.columns(), 1) {
+  if (a.sparse() == nullptr || rows() == 0) return;
+  density_ = comm.sum(static_cast<double>(a.sparse()->entries())) / static_cast<double>(rows()) /
+             static_cast<double>(columns());
+}
 
 void Lp::inherit(const Lp& other) {
   set_column_scale(other.column_scale_);

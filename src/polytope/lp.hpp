@@ -10,6 +10,8 @@
 
 namespace insphere {
 
+struct Border;
+
 /// The work that one rank has done.
 struct Meter {
   Index rows_multiplied = 0;
@@ -28,6 +30,7 @@ struct Meter {
   std::string route;
   Index rank = 0;  ///< Of the factors that gave it. Zero if none did.
   Index merged_rows = 0;
+  std::vector<std::string> warnings;
 
   /// Takes on the default method's work on an LP that stood in for this one.
   void add(const Meter& other);
@@ -42,7 +45,7 @@ struct ResidentRows {
   Indices places_of(Indices sources) const;
 };
 
-/// What a method solves: a model whose A is dense and split by rows. Its numbers are never scaled or changed.
+/// What a method solves: a model whose A is split by rows. Its numbers are never scaled or changed.
 class Lp final : public Model {
  public:
   /// The entries of A are checked as they are first multiplied. `problem.a` is not used.
@@ -53,6 +56,9 @@ class Lp final : public Model {
   /// Adds to one of its times, and leaves out the collectives.
   Stopwatch watch(double Meter::*seconds) { return Stopwatch(meter_.*seconds, &comm().seconds()); }
   const kernels::RowBlocks& a() const { return a_; }
+
+  /// The share of A's places that are stored, on all ranks.
+  double density() const { return density_; }
 
   /// Local rows that no sample may leave out or stand in for, since there are no others like them. Sorted.
   const Indices& pinned_rows() const { return pinned_rows_; }
@@ -69,6 +75,13 @@ class Lp final : public Model {
   /// While there are factors, a `Polytope` multiplies by them. The LP's own products are always with A.
   const std::shared_ptr<const Factors>& factors() const { return factors_; }
   void set_factors(std::shared_ptr<const Factors> factors) { factors_ = std::move(factors); }
+
+  /// While there is a border, the Newton system is factored in its parts.
+  const std::shared_ptr<const Border>& border() const { return border_; }
+  void set_border(std::shared_ptr<const Border> border) { border_ = std::move(border); }
+
+  /// With either, no n x n matrix may be formed.
+  bool avoids_squares() const { return factors_ || border_; }
 
   /// Holds at least these local rows, which must be sorted.
   std::shared_ptr<const ResidentRows> resident(const Indices& rows);
@@ -108,10 +121,12 @@ class Lp final : public Model {
 
   kernels::RowBlocks a_;
   bool is_dual_;
+  double density_ = 1;
   std::shared_ptr<const ResidentRows> resident_;
   Indices pinned_rows_;
   Indices unit_axes_;
   std::shared_ptr<const Factors> factors_;
+  std::shared_ptr<const Border> border_;
   Meter meter_;
   Values column_scale_;
   bool has_column_scale_ = false;
