@@ -5,6 +5,11 @@ namespace {
 
 constexpr int kSweeps = 5;
 
+// A sweep spreads by one link, so a long chain of columns would take as many. Past this many sweeps, and this many
+// entries in all, the columns that are left start from the user's units.
+constexpr double kLeastSpreadingSweeps = 16;
+constexpr double kMostSpreadingEntries = 2e7;
+
 // Geometric scaling: rows and columns take turns at bringing the mean logarithm of their entries to zero. It spreads
 // from one column and never starts from the user's units, so that no change of units alters the scaled matrix.
 class GeometricScaling {
@@ -18,13 +23,15 @@ class GeometricScaling {
     std::sort(order.begin(), order.end(),
               [&](Index a, Index b) { return std::pair(counts[b], a) < std::pair(counts[a], b); });
     Index unknown = n_;
+    const double per_sweep = std::accumulate(counts.begin(), counts.end(), static_cast<double>(n_));
+    double sweeps_left = std::max(kLeastSpreadingSweeps, kMostSpreadingEntries / per_sweep);
     for (const Index seed : order) {
       if (group_[seed] >= 0) continue;
       logarithm_[seed] = 0;
-      group_[seed] = seed;
+      group_[seed] = sweeps_left > 0 || counts[seed] == 0 ? seed : order.front();
       --unknown;
-      for (Index reached = counts[seed] > 0 ? 1 : 0; reached > 0 && unknown > 0; unknown -= reached)
-        reached = sweep(seed);
+      for (Index reached = counts[seed] > 0 ? 1 : 0; reached > 0 && unknown > 0 && sweeps_left > 0; --sweeps_left)
+        unknown -= reached = sweep(seed);
     }
     const bool is_dense =
         counts[order.back()] == counts[order.front()] && counts[order.back()] >= static_cast<double>(n_);

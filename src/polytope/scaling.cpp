@@ -1,6 +1,9 @@
 #include "polytope/scaling.hpp"
 
+#include <cstring>
+
 #include "kernels/row_stream.hpp"
+#include "kernels/sparse_matrix.hpp"
 #include "kernels/vectors.hpp"
 #include "polytope/geometric_scaling.hpp"
 #include "polytope/selection.hpp"
@@ -39,19 +42,33 @@ Entries entries_of(Lp& lp, const Indices& rows) {
   const Index n = lp.columns();
   lp.norms_of(rows);
   Entries entries;
+  const auto add_entry = [&](Index column, double value) {
+    std::uint64_t bits = 0;
+    std::memcpy(&bits, &value, sizeof bits);
+    // A double's bits, read as a number, are within 0.09 of its logarithm.
+    entries.logarithm.push_back(
+        static_cast<float>(static_cast<double>(static_cast<Index>(bits << 1U >> 1U)) * 0x1p-52 - 1023));
+    entries.column.push_back(static_cast<int>(column));
+  };
+  const auto end_row = [&](Index local) {
+    entries.row_begin.push_back(length(entries.column));
+    entries.bound.push_back(log_of_least(lp.row(local).lower, lp.row(local).upper));
+  };
+  if (const kernels::SparseMatrix* sparse = lp.a().sparse()) {
+    for (const Index i : rows) {
+      const kernels::SparseMatrix::Row row = sparse->row(i);
+      for (Index k = 0; k < row.count; ++k) add_entry(row.columns[k], row.values[k]);
+      end_row(i);
+    }
+    return entries;
+  }
   const auto add_rows = [&](const kernels::Matrix& panel, Index first) {
     const Values values = panel.entries.to_host();
     for (Index k = 0; k < panel.rows; ++k) {
       for (Index j = 0; j < n; ++j) {
-        if (values[k * n + j] == 0) continue;
-        int exponent = 0;
-        const auto fraction = static_cast<float>(std::frexp(std::abs(values[k * n + j]), &exponent));
-        entries.logarithm.push_back(static_cast<float>(exponent) + 2 * fraction - 2);  // Within 0.09 of log2.
-        entries.column.push_back(static_cast<int>(j));
+        if (values[k * n + j] != 0) add_entry(j, values[k * n + j]);
       }
-      entries.row_begin.push_back(length(entries.column));
-      const Row row = lp.row(rows[first + k]);
-      entries.bound.push_back(log_of_least(row.lower, row.upper));
+      end_row(rows[first + k]);
     }
   };
   lp.a().in_panels(rows, kernels::chunk_rows(n), add_rows);
