@@ -9,7 +9,10 @@ namespace detail {
 struct LayoutView {
   explicit LayoutView(const PairLayout& layout) : seconds(data(layout.second)), cost(data(layout.cost)) {}
 
-  KOKKOS_INLINE_FUNCTION Index second(Index k) const { return seconds != nullptr ? seconds[k] : -1; }
+  KOKKOS_INLINE_FUNCTION Index second(Index k) const { return seconds != nullptr ? seconds[k] : PairLayout::kHard; }
+  KOKKOS_INLINE_FUNCTION bool is_equality(Index k) const { return second(k) == PairLayout::kEquality; }
+  /// How far a hard facet is from being violated, or how fast it gets further.
+  KOKKOS_INLINE_FUNCTION double margin(Index k, double value) const { return is_equality(k) ? -fabs(value) : value; }
 
   const Index* seconds;
   const double* cost;
@@ -67,21 +70,22 @@ PairSums measure_pairs(const PairLayout& layout, const Pairs& point, const Vecto
         residual[k] = slack[k] - value[k] - (second >= 0 ? slack[second] : 0);
         cells[2] += dual[k] * side[k];
         cells[3] += fabs(dual[k] * side[k]);
-        cells[4] += dual[k];
+        cells[4] += fabs(dual[k]);
         if (second >= 0) {
           cells[0] += slack[second] * dual[second];
           cells[1] += 0.5 * view.cost[second] * (fabs(value[k]) - value[k]);
           return;
         }
         cells[5] += dual[k] * side[k];
-        cells[6] += dual[k];
-        cells[7] = smaller(cells[7], value[k]);
-        if (value[k] < 0) cells[8] = smaller(cells[8], value[k] * (k < dense ? 1 : reach) / (fabs(side[k]) + size));
+        cells[6] += fabs(dual[k]);
+        const double margin = view.margin(k, value[k]);
+        cells[7] = smaller(cells[7], margin);
+        if (margin < 0) cells[8] = smaller(cells[8], margin * (k < dense ? 1 : reach) / (fabs(side[k]) + size));
       });
   return {found[0], found[1], found[2], found[3], found[4], found[5], found[6], found[7], larger(-found[8], 0)};
 }
 
-void weigh_pairs(const PairLayout& layout, const Pairs& point, double regularisation, PairWeights& out) {
+void weigh_pairs(const PairLayout& layout, const Pairs& point, double regularisation, double give, PairWeights& out) {
   const LayoutView view(layout);
   const Index facets = layout.facets;
   const Index last = point.slack.size() - 1;
@@ -94,9 +98,10 @@ void weigh_pairs(const PairLayout& layout, const Pairs& point, double regularisa
   for_each(
       "insphere::weigh_pairs", facets + (layout.has_last ? 1 : 0), KOKKOS_LAMBDA(Index k) {
         const Index first = k < facets ? k : last;
-        inverse[first] = 1 / dual[first];
+        const bool is_equality = k < facets && view.is_equality(k);
+        inverse[first] = is_equality ? 0 : 1 / dual[first];
         if (k == facets) return;
-        double ratio = slack[k] * inverse[k];
+        double ratio = is_equality ? give : slack[k] * inverse[k];
         if (const Index second = view.second(k); second >= 0) {
           inverse[second] = 1 / dual[second];
           ratio += slack[second] * inverse[second];
@@ -168,13 +173,13 @@ Reach reach_along(const PairLayout& layout, const Pairs& point, Move direction, 
         cells[1] += line.slack[k] * dual_rate;
         cells[2] += slack_rate * dual_rate;
         detail::keep_steepest(cells[4], line.slack[k], slack_rate);
-        detail::keep_steepest(cells[5], line.dual[k], dual_rate);
+        if (k >= facets || !view.is_equality(k)) detail::keep_steepest(cells[5], line.dual[k], dual_rate);
         if (k >= facets) return;
         const double slope = change[k] + (has_more ? more_change[k] : 0);
         if (const Index second = view.second(k); second >= 0) {
           cells[3] += 0.5 * view.cost[second] * (fabs(slope) - slope);
         } else {
-          cells[6] = smaller(cells[6], slope);
+          cells[6] = smaller(cells[6], view.margin(k, slope));
         }
       });
   return {found[4] < 0 ? -1 / found[4] : kInfinity,

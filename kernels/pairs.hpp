@@ -14,10 +14,14 @@ struct Pairs {
 };
 
 /// Facet k has pair k. A soft facet has a second pair after those: its violation, and what its multiplier lacks of
-/// the penalty. One last pair may belong to no facet.
+/// the penalty. An equality's slack stays zero, and its multiplier may have either sign. One last pair may belong to no
+/// facet.
 struct PairLayout {
+  static constexpr Index kHard = -1;
+  static constexpr Index kEquality = -2;
+
   Index facets = 0;
-  Buffer<Index> second;  ///< For each facet the place of that pair, or -1. Empty if no facet is soft.
+  Buffer<Index> second;  ///< For each facet the place of that pair, or its kind. Empty if all are hard.
   Vector cost;           ///< Of each pair's slack: the penalty for a violation, otherwise zero. Empty likewise.
   bool has_last = false;
 };
@@ -27,7 +31,7 @@ struct PairSums {
   double penalty;  ///< Of the soft facets' values.
   double support;  ///< The sum of multiplier times rhs.
   double support_terms;
-  double multipliers;
+  double multipliers;  ///< The sum of their magnitudes.
   double hard_support;
   double hard_multipliers;
   double radius;     ///< The least value of a hard facet.
@@ -44,7 +48,8 @@ struct PairWeights {
   Vector weights;  ///< For each facet, 1 / (`regularisation` + the sum over its pairs of slack / dual).
 };
 
-void weigh_pairs(const PairLayout& layout, const Pairs& point, double regularisation, PairWeights& out);
+/// For an equality, that sum is `give`.
+void weigh_pairs(const PairLayout& layout, const Pairs& point, double regularisation, double give, PairWeights& out);
 
 /// pulls = weight * (share * primal + target / dual), less the last term for a second pair.
 void pull_facets(const PairLayout& layout, const PairWeights& weights, double share, const Vector& primal,

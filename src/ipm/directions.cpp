@@ -24,9 +24,13 @@ bool Directions::factor() {
   const Lp& lp = near_.polytope.lp();
   const double extent = scaled_norm(lp, point_.x) + point_.length_scale;
   const double cost = scaled_max(lp, problem_.c);
+  const double terms = residuals_.dual_terms > 0 ? residuals_.dual_terms : 1;
   const double delta =
-      settings_.dual_regularisation * extent / (cost + point_.first_complementarity / point_.length_scale);
-  kernels::weigh_pairs(near_.layout, point_.pairs, delta, weights_);
+      std::max(settings_.dual_regularisation * extent / (cost + point_.first_complementarity / point_.length_scale),
+               settings_.least_dual_regularisation * extent / terms);
+  // An equality gives way like a centred facet whose multiplier is as large as a column's terms.
+  const double give = residuals_.mean_complementarity() / (terms * terms);
+  kernels::weigh_pairs(near_.layout, point_.pairs, delta, give, weights_);
   const double guard = settings_.rounding_guard * residuals_.dual_terms / extent;
   const double weight = residuals_.mean_complementarity() / std::pow(settings_.ball_size * extent, 2) + guard;
   regularisation_ = regularisation(lp, weight > 0 ? weight : 1);

@@ -60,7 +60,7 @@ Values LowRankSystem::solve(const Values& rhs) {
   kernels::add_products(move_, 1, inverse_diagonal_, share_);
   multiplier_.assign(factors_->rank(), 0);
 
-  for (Index round = 0; round < settings_.low_rank_rounds; ++round) {
+  for (Index round = 0; round < settings_.woodbury_rounds; ++round) {
     kernels::combine(columns, move_, short_);
     Values image = short_.to_host();
     grid().sum_to_members(image);
@@ -71,7 +71,7 @@ Values LowRankSystem::solve(const Values& rhs) {
     short_.upload(image.data(), short_.size());
     kernels::multiply(columns, short_, share_);
     kernels::add_products(move_, -1, inverse_diagonal_, share_);
-    if (!(missing > settings_.low_rank_miss)) break;
+    if (!(missing > settings_.woodbury_miss)) break;
   }
   Values move(lp_.columns());
   move_.download(move.data() + mine.first, mine.count);

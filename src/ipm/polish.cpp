@@ -37,7 +37,10 @@ Answer polished_answer(const Subproblem& problem, Outcome outcome, const Vector&
     if (lp.comm().max(max_abs(residual)) == 0) return answer;
 
     Values room(near.size());
-    for (Index k = 0; k < near.size(); ++k) room[k] = std::max(0.0, std::min(y[k], outcome.near[k].penalty - y[k]));
+    for (Index k = 0; k < near.size(); ++k) {
+      const Facet& facet = outcome.near[k];
+      room[k] = facet.is_equality ? std::abs(y[k]) : std::max(0.0, std::min(y[k], facet.penalty - y[k]));
+    }
     Values rho = near.combine(room, true);
     for (double& term : rho) term = std::max(settings.polishing_regularisation * term * term, 1e-300);
     Values weights = room;
@@ -49,6 +52,7 @@ Answer polished_answer(const Subproblem& problem, Outcome outcome, const Vector&
     double steepest = settings.step_share;
     for (Index k = 0; k < near.size(); ++k) {
       change[k] *= weights[k];
+      if (outcome.near[k].is_equality) continue;
       steepest = std::max(steepest, change[k] < 0 ? -change[k] / y[k] : change[k] / (outcome.near[k].penalty - y[k]));
     }
     if (lp.comm().any(!all_finite(change))) return answer;

@@ -19,11 +19,13 @@ void NearFacets::take(const Subproblem& problem, const Indices& places, std::opt
   polytope.take(problem.polytope, places, total);
   layout.facets = polytope.size();
   layout.has_last = problem.mode == Mode::homogeneous && polytope.comm().is_root();
-  if (!polytope.lp().has_soft_rows()) return;
+  if (!polytope.lp().has_soft_rows() && !polytope.lp().border()) return;
   Indices found;
-  Indices second(polytope.size(), -1);
+  Indices second(polytope.size(), kernels::PairLayout::kHard);
+  equalities = 0;
   Values cost(polytope.size());
   for (Index k = 0; k < polytope.size(); ++k) {
+    if (polytope.facets()[k].is_equality) second[k] = kernels::PairLayout::kEquality, ++equalities;
     if (!polytope.facets()[k].is_soft()) continue;
     found.push_back(k);
     second[k] = length(cost);
@@ -49,7 +51,7 @@ void measure_residuals(const Subproblem& problem, const NearFacets& near, const 
   const double typical_x = scaled_norm(lp, point.x) / root_n + least_size(problem, point.length_scale);
   kernels::PairSums sums{};
   double clearance = 0;
-  found.pairs = static_cast<double>(point.pairs.slack.size());
+  found.pairs = static_cast<double>(point.pairs.slack.size() - near.equalities);
   found.combination = near.polytope.combine(point.pairs.dual, near.polytope.dense(), [&]() -> Figures {
     // The point will be moved into its bounds, and each such move reaches every row.
     sums = kernels::measure_pairs(near.layout, point.pairs, found.values, near.polytope.rhs(), typical_x,

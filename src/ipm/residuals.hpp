@@ -13,7 +13,8 @@ struct NearFacets {
   Polytope polytope;
   kernels::PairLayout layout;
   kernels::Buffer<Index> soft;  ///< Their places.
-  bool any_soft = false;        ///< On any rank.
+  Index equalities = 0;
+  bool any_soft = false;  ///< On any rank.
 };
 
 struct Residuals {

@@ -28,6 +28,9 @@ struct Settings {
   /// A kernel's rows nearly cancel, and their multipliers end this much larger again. Starting too high costs a few
   /// steps, and starting too low jams.
   double factored_start_multiplier = 1e4;
+  /// The first blow-up and multipliers are these many times larger again.
+  double start_out = 1;
+  double start_high = 1;
   /// Below this share of the blow-up, a range's centred multipliers would be too large for the dual regularisation to
   /// let go.
   double narrowest_range = 1e-6;
@@ -47,6 +50,8 @@ struct Settings {
   /// With no interior, slacks would sink below rounding and their multipliers soar. So a facet gives way by this share
   /// of |x| when its multiplier changes by as much as the costs.
   double dual_regularisation = 1e-14;
+  /// And by at least this share when it changes by as much as the terms of a column.
+  double least_dual_regularisation = 0;
   /// The matrix is summed in single precision until its rcond first falls below this, and summed again if far below.
   double rcond_for_single = 3e-3;
   double least_rcond_in_single = 1e-4;
@@ -61,14 +66,17 @@ struct Settings {
   /// solve.
   double least_low_rank_rcond = 1e-12;
   double least_coupling_rcond = 1e-7;
-  /// Those go on until one has moved the rows' change by less than this share, and leaves far less.
-  double low_rank_miss = 1e-2;
-  Index low_rank_rounds = 8;
+  /// Those rounds, and the bordered system's, go on until one has moved the rows' change by less than this share, and
+  /// leaves far less.
+  double woodbury_miss = 1e-2;
+  Index woodbury_rounds = 8;
 
   // The step.
 
   /// A step goes this share of the way to the boundary.
   double step_share = 0.99;
+  /// The corrector counts the predictor's second-order term by the product of its step lengths, or by this if more.
+  double least_second_order = 0;
   /// A centrality correction aims this much further than the step reached, and pulls each product to within a factor
   /// of the goal. It costs two products, so none is tried once the two step lengths add up to a long step.
   double correction_aim = 0.2;
@@ -214,9 +222,9 @@ struct Settings {
 
   /// With fewer rows or columns, the dense route takes less time than looking for another.
   Index least_side_for_routes = 256;
-  /// Factors are worth finding if an iteration with them costs this share of a dense one, in a solve of so many
-  /// iterations on so many near rows for each column.
-  double low_rank_gain = 0.5;
+  /// Factors or a border are worth using if an iteration with them costs this share of a dense one, in a solve of so
+  /// many iterations on so many near rows for each column.
+  double route_gain = 0.5;
   double usual_iterations = 30;
   double usual_near_per_column = 8;
   /// The two passes that find them take as long as this many operations of a matrix product, for each entry of A.
@@ -262,6 +270,18 @@ struct Settings {
   double uneven_leverage = 1.2;
   /// Each rescaling halves the logarithm of the scales' distance to the Lewis weights.
   Index rescalings = 3;
+
+  /// For an LP with a border. No far facet holds its steps back, and a chain of rows lets slacks and multipliers add up
+  /// to far more than least squares shows. So it starts further out, and steps as Mehrotra does. Its sparse factor has
+  /// no second, preconditioned sum, so the weights must span fewer digits.
+  Settings with_border() const {
+    Settings changed = *this;
+    changed.start_out = 10;
+    changed.start_high = factored_start_multiplier;
+    changed.least_dual_regularisation = 1e-8;
+    changed.least_second_order = 1;
+    return changed;
+  }
 };
 
 }  // namespace insphere::ipm

@@ -76,7 +76,8 @@ double worst_violation(const Subproblem& problem, const Indices& near, const Val
   if (problem.mode == Mode::near_set) return std::max(0.0, -polytope.radius(slack).value);
   double violation = 0;
   for (Index k = 0; k < length(near); ++k) {
-    if (!polytope.facets()[near[k]].is_soft()) violation = std::max(violation, -values[k]);
+    const Facet& facet = polytope.facets()[near[k]];
+    if (!facet.is_soft()) violation = std::max(violation, facet.is_equality ? std::abs(values[k]) : -values[k]);
   }
   return polytope.comm().max(violation);
 }
@@ -138,6 +139,11 @@ void centre_pairs(const Subproblem& problem, const Values& values, double mu, It
   Values w;
   for (Index k = 0; k < length(point.near); ++k) {
     const double penalty = problem.polytope.facets()[point.near[k]].penalty;
+    if (problem.polytope.facets()[point.near[k]].is_equality) {
+      s.push_back(0);
+      y.push_back(0);
+      continue;
+    }
     if (penalty == kInfinity) {
       s.push_back(first_slack(problem, point, point.near[k], values[k]));
       y.push_back(mu / s.back());
@@ -197,9 +203,11 @@ Iterate first_iterate(const Subproblem& problem, const Values& guess, NewtonSyst
       std::max(typical_distance(problem, slacks, point.x), settings.length_per_point * scaled_norm(lp, point.x));
   if (point.length_scale == 0) point.length_scale = 1;  // Every facet passes through the origin, so any size will do.
   point.blow_up = violation + point.length_scale;
+  const double mu = first_mu(problem, point, values, fit.multiplier) * settings.start_out * settings.start_high;
+  point.blow_up *= settings.start_out;
   kernels::axpby(slack, 1, slack, 0, slack, point.blow_up);
 
-  centre_pairs(problem, values, first_mu(problem, point, values, fit.multiplier), point);
+  centre_pairs(problem, values, mu, point);
   return point;
 }
 

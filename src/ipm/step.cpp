@@ -43,7 +43,7 @@ void choose_step(const Subproblem& problem, Directions& directions, const Iterat
   const double centring = std::min(std::pow(reached, 3), 1.0);
   const double goal = centring * residuals.mean_complementarity();
   step.share = problem.mode == Mode::homogeneous ? 1 - centring : 1;
-  kernels::aim_at_centre(direction.pairs, goal, primal * dual, step.targets);
+  kernels::aim_at_centre(direction.pairs, goal, std::max(primal * dual, settings.least_second_order), step.targets);
   directions.solve(step.targets, step.share, direction);
   limit = limits(problem, directions.layout(), point, direction);
 

@@ -31,7 +31,7 @@ Indices without(const Indices& sorted, Indices others) {
 
 Equalities::Equalities(Lp& lp) : lp_(lp), rows_(lp.local_equalities()) {
   const Index n = lp.columns();
-  const Index most = lp.factors() ? 0 : 2 * n + 100;
+  const Index most = lp.avoids_squares() ? 0 : 2 * n + 100;
   const Span all = lp.comm().span(length(rows_));
   before_ = std::min(most, all.first);
   count_ = std::min(most, all.total);

@@ -12,7 +12,7 @@ namespace insphere {
 /// columns of B, which leaves of every other row [F G] its Schur complement G - F inverse(B) N.
 ///
 /// Dependent equalities drop out. Past 2n + 100 of them, the rest stay behind as pairs of inequalities, and so do all
-/// rows of an LP with factors. All members but the first two are collective.
+/// rows of an LP that avoids squares. All members but the first two are collective.
 class Equalities {
  public:
   explicit Equalities(Lp& lp);

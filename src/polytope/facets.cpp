@@ -29,7 +29,11 @@ std::vector<Facet> facets_of(Lp& lp, const Indices& rows, bool with_fixed_column
   std::vector<Facet> facets;
   facets.reserve(rows.size() + 2 * lp.columns() + 2);
   for (Index k = 0; k < length(rows); ++k) {
+    const Index before = length(facets);
     add_sides(facets, 2 * (lp.first_row() + rows[k]), rows[k], sides[k], norms[k], scaled_norms[k]);
+    if (!lp.border() || !sides[k].is_equality() || length(facets) != before + 2) continue;
+    facets.pop_back();
+    facets.back().is_equality = true;
   }
   for (Index j = 0; j < lp.columns() && lp.comm().is_root(); ++j) {
     const Row bounds{lp.col_lower()[j], lp.col_upper()[j], kInfinity, kInfinity};

@@ -15,6 +15,7 @@ struct Facet {
   double penalty = kInfinity;  ///< The multiplier's upper limit.
   double shift = 0;  ///< A soft equality is one facet, whose multiplier is the row's plus this: the upper penalty.
   double lift = 0;
+  bool is_equality = false;  ///< Then it is both sides, and its multiplier may have either sign.
 
   /// Counted over all ranks. Negative for a bound.
   Index row() const { return source >= 0 ? id / 2 : -1; }
@@ -22,7 +23,7 @@ struct Facet {
 };
 
 /// The sides of the listed local rows, in order, and after them on rank 0 the bounds. Collective.
-/// Sides that can never matter are left out.
+/// Sides that can never matter are left out. An equality is one facet if the LP has a border.
 std::vector<Facet> facets_of(Lp& lp, const Indices& rows, bool with_fixed_columns);
 
 /// The local rows that the facets are sides of.

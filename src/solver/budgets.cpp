@@ -59,7 +59,7 @@ Index largest_useful_rank(const Lp& lp, const ipm::Settings& settings) {
     const auto r = static_cast<double>(rank);
     return (near + n + 4 * r) * r * r +
                m * (4 * r * r + settings.sketching_per_entry * n) / settings.usual_iterations <=
-           settings.low_rank_gain * (near + n / 3) * n * n;
+           settings.route_gain * (near + n / 3) * n * n;
   });
 }
 
