@@ -9,9 +9,10 @@ namespace insphere::ipm {
 /// matrix is summed again (shifted CholeskyQR2). All members are collective.
 class GramFactor {
  public:
-  /// Below `least_rcond` the digits count as lost.
-  GramFactor(Index order, double least_rcond, Lp& lp)
-      : least_rcond_(least_rcond), lp_(lp), basis_(grid::Subspace::whole(order), lp.comm()) {}
+  /// Below `least_rcond` the digits count as lost. The ranks of `comm` take part, and the LP's meter gets the time.
+  GramFactor(Index order, double least_rcond, Lp& lp, Communicator& comm)
+      : least_rcond_(least_rcond), lp_(lp), basis_(grid::Subspace::whole(order), comm) {}
+  GramFactor(Index order, double least_rcond, Lp& lp) : GramFactor(order, least_rcond, lp, lp.comm()) {}
 
   const grid::Grid& grid() const { return basis_.grid(); }
 

@@ -158,7 +158,7 @@ bool is_worth_gathering(const Subproblem& problem, const Options& options) {
   constexpr Index kFacetEntries = 30;
   const bool fits =
       problem.polytope.total() * (lp.columns() + kFacetEntries) < most_gathered_entries(options, lp.comm());
-  return lp.comm().size() > 1 && !lp.factors() && !lp.comm().any(lp.comm().is_root() && !fits);
+  return lp.comm().size() > 1 && !lp.avoids_squares() && !lp.comm().any(lp.comm().is_root() && !fits);
 }
 
 std::shared_ptr<const Subproblem> gather_on_root(const Subproblem& spread) {

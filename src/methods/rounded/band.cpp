@@ -92,7 +92,7 @@ Indices Band::entering_along(const Values& ray, const Values& from) {
 }
 
 bool Band::wants_estimate() const {
-  if (lp_.factors()) return false;  // Smoothing would form an n x n matrix.
+  if (lp_.avoids_squares()) return false;  // Smoothing would form an n x n matrix.
   if (total_ < 2 * settings_.per_undecided * fewest_undecided(settings_, lp_.columns())) return false;
   return is_provisional() || (is_complete() && stage_ == Stage::first);
 }

@@ -131,7 +131,7 @@ Check Driver::run_round() {
   check.has_pivoted_long = check_.has_pivoted_long;
   check.is_small = lp_.columns() <= settings_.small_columns;
   check.is_screened = round.report.is_screened;
-  check.is_factored = lp_.factors() != nullptr;
+  check.is_factored = lp_.avoids_squares();
   if (stop == Stop::infeasible) {
     Answer proof = ipm::farkas_answer(round.problem, round.outcome);
     if (certify(lp_, proof, Status::infeasible, proof_tolerance(round.problem.tolerance))) best_ = std::move(proof);

@@ -20,7 +20,7 @@ struct Check {
   bool can_polish = false;    ///< The point is feasible, and its multipliers leave some column unbalanced.
   bool can_tighten = false;   ///< More steps may give a more exact answer.
   bool is_small = false;      ///< Pivots cost less than another round.
-  bool is_factored = false;   ///< The steps use the factors of A. The caller has a surer way, and there are no pivots.
+  bool is_factored = false;   ///< The steps form no n x n matrix. The caller has a surer way, and there are no pivots.
   bool has_pivoted = false;   ///< In this solve, for a moment.
   bool has_pivoted_long = false;
 };

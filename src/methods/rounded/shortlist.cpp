@@ -8,7 +8,7 @@ ipm::Subproblem Shortlist::pose(ipm::Mode mode, bool is_feasibility, double tole
   ipm::Subproblem problem = subproblem(facets(), mode, is_feasibility, tolerance);
   const Index row_facets = lp_.comm().sum(problem.polytope.dense());
   const Index per_column = lp_.factors() ? settings_.factored_near_set_per_column : settings_.near_set_per_column;
-  if (row_facets < per_column * lp_.columns() + settings_.near_set_spare)
+  if (lp_.border() || row_facets < per_column * lp_.columns() + settings_.near_set_spare)
     problem.mode = std::max(mode, ipm::Mode::all_facets);
   return problem;
 }
@@ -51,7 +51,7 @@ Indices Shortlist::entering_along(const Values& ray, const Values& /*from*/) {
 
 void Shortlist::shrink_to(const std::vector<Facet>& near) {
   const Index size = settings_.rows_per_column_in_matrix * lp_.columns() + settings_.least_sample;
-  if (total_ <= settings_.rows_per_column_in_matrix * size) return;
+  if (lp_.border() || total_ <= settings_.rows_per_column_in_matrix * size) return;
   if (reference_.empty()) reference_.assign(lp_.columns(), 0);
   list(merged(rows_of(near), sample_rows(lp_, size, 3)));
 }

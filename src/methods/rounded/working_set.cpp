@@ -29,7 +29,8 @@ std::unique_ptr<WorkingSet> WorkingSet::make(Lp& lp, const Equalities& equalitie
     set = std::make_unique<Shortlist>(lp, equalities, settings);
   }
   const Index size = set->sample_size();
-  set->list(sample_rows(lp, is_tall(lp.rows(), size, lp.has_soft_rows(), settings) ? size : lp.rows(), 1));
+  set->list(
+      sample_rows(lp, !lp.border() && is_tall(lp.rows(), size, lp.has_soft_rows(), settings) ? size : lp.rows(), 1));
   return set;
 }
 
