@@ -124,10 +124,16 @@ int solve_command(const Arguments& arguments, double start_seconds, ActivityLine
     if (log) log->add(progress);
     return !stop_was_signalled();
   };
+  io::Names warned;
+  options.warn = [&](const std::string& warning) {
+    if (std::find(warned.begin(), warned.end(), warning) != warned.end()) return;
+    line.clear();
+    warn(arguments.problem, {warned.emplace_back(warning)}, comm);
+  };
   const Result result = blaming(arguments.problem, [&] { return solve(task_of(problem), options, comm, checkpoints); });
   line.clear();
   if (log) log->note_rewrites(result.rewrites);
-  warn(arguments.problem, result.warnings, comm);
+  for (const std::string& warning : result.warnings) options.warn(warning);
   const double solved = now();
   for (const std::string& path : arguments.outputs) io::write_solution(path, problem, result, comm);
   line.clear();

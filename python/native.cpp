@@ -124,6 +124,7 @@ class Call {
     options_.collectives = settings["collectives"].cast<std::string>();
     options_.progress_points = !callback_.is_none() && settings["points"].cast<bool>();
     options_.progress = [this](const insphere::Progress& progress) { return goes_on(progress); };
+    options_.warn = [this](const std::string& warning) { warn(warning); };
     if (const double* start = data_of(vectors, "start")) options_.start.assign(start, start + columns);
   }
 
@@ -162,11 +163,18 @@ class Call {
     const py::gil_scoped_acquire interpreter;
     try {
       if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+      if (raised_) return false;
       return callback_.is_none() || callback_(to_dict(progress)).cast<bool>();
     } catch (py::error_already_set& error) {
       raised_ = std::move(error);
       return false;
     }
+  }
+
+  // A warning that the filters turn into an exception stops the solve at its next iteration.
+  void warn(const std::string& warning) {
+    const py::gil_scoped_acquire interpreter;
+    if (PyErr_WarnEx(PyExc_RuntimeWarning, warning.c_str(), 2) != 0) raised_ = py::error_already_set();
   }
 
   void fill(const std::function<void()>& call) {

@@ -56,8 +56,12 @@ struct Options {
   int device = -1;    ///< The GPU. Negative: the one that holds A, or else see docs/clusters.md.
   double memory = 0;  ///< The most bytes that the solve may take on this rank. Zero: what is available.
 
-  /// The first route that `rounded` tries: "auto", "dense", "low-rank" or "first-order". The same on every rank.
+  /// The first route that `rounded` tries: "auto", "dense", "low-rank", "first-order" or "bordered". The same on every
+  /// rank.
   std::string route = "auto";
+
+  /// Called at once with a warning that should not wait for the result, which lists it too.
+  std::function<void(const std::string&)> warn{};
 };
 
 }  // namespace insphere
