@@ -52,4 +52,12 @@ kernels::Matrix densify(const SparseRows& a, const Indices& wanted, const Indice
   return dense;
 }
 
+kernels::RowBlocks with_unit_rows(const kernels::Matrix& rows, const Indices& axes) {
+  Values units(length(axes) * rows.columns);
+  for (Index i = 0; i < length(axes); ++i) units[i * rows.columns + axes[i]] = 1;
+  kernels::RowBlocks all(rows);
+  all.append({length(axes), rows.columns, kernels::Vector(units)});
+  return all;
+}
+
 }  // namespace insphere::reformulation

@@ -19,7 +19,9 @@ class Dual final : public Rewrite {
   Piecewise column(Index j) const override {
     return Piecewise::of_column(model_.c()[j], model_.col_lower()[j], model_.col_upper()[j]);
   }
-  kernels::Matrix matrix(const Indices& /*origins*/) const override { return matrix_.view(); }
+  kernels::RowBlocks matrix(const Indices& /*origins*/, const Indices& axes) const override {
+    return with_unit_rows(matrix_, axes);
+  }
 
  private:
   const Model& model_;

@@ -1,6 +1,7 @@
-// From a model as written to the tall dense LP that a method solves, and back.
+// From a model as written to the tall LP that a method solves, and back.
 #pragma once
 
+#include "kernels/row_blocks.hpp"
 #include "model/sparse_rows.hpp"
 #include "reformulation/piecewise.hpp"
 
@@ -37,8 +38,9 @@ class Rewrite {
   virtual Piecewise row(Index i) const = 0;
   virtual Piecewise column(Index j) const = 0;
   virtual double constant() const { return 0; }
-  /// Collective. A dense row for each of the given rising places on the long side, which may repeat.
-  virtual kernels::Matrix matrix(const Indices& origins) const = 0;
+  /// Collective. A row for each of the given rising places on the long side, which may repeat, and then the rows of the
+  /// identity that `axes` names.
+  virtual kernels::RowBlocks matrix(const Indices& origins, const Indices& axes) const = 0;
 
   /// What was done, in words.
   const std::vector<std::string>& notes() const { return notes_; }
@@ -64,15 +66,23 @@ std::unique_ptr<Rewrite> dualise(const Model& model, const kernels::Matrix& colu
 
 std::string dual_note(Index rows, Index columns);
 
-/// Collective. Throws unless a dense matrix fits: this rank's rows, its columns, and the sparse model's entries.
-using Admit = std::function<void(Index, Index, Index)>;
+/// Collective. Given this rank's rows of a matrix, its columns and the sparse model's entries, it says whether the
+/// matrix is to stay sparse, and throws unless it then fits.
+using Admit = std::function<bool(Index, Index, Index)>;
 
-/// Simplifies a sparse model that every rank holds, takes the dual if what is left is wide, and makes that dense.
+/// Simplifies a sparse model that every rank holds, and takes the dual if what is left is wide.
 std::unique_ptr<Rewrite> simplify(const Model& model, const SparseRows& a, const Admit& admit, Communicator& comm);
 
 /// Writes some rising rows of a sparse matrix, or with `by_columns` some columns, as dense rows. `places` says where in
 /// a dense row each column (or row) goes, and is -1 for those left out.
 kernels::Matrix densify(const SparseRows& a, const Indices& wanted, const Indices& places, Index width,
                         bool by_columns = false);
+
+/// The same as sparse rows, which rows of the identity follow. The places must rise.
+kernels::Matrix compress(const SparseRows& a, const Indices& wanted, const Indices& places, Index width,
+                         bool by_columns = false, const Indices& axes = {});
+
+/// Dense rows, and after them those rows of the identity.
+kernels::RowBlocks with_unit_rows(const kernels::Matrix& rows, const Indices& axes);
 
 }  // namespace insphere::reformulation

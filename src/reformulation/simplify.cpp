@@ -34,19 +34,20 @@ class Simplified final : public Rewrite {
   Piecewise column(Index j) const override { return working_.column(kept_columns_[(is_dual_ ? share_.first : 0) + j]); }
   double constant() const override { return working_.constant(); }
 
-  kernels::Matrix matrix(const Indices& origins) const override {
+  kernels::RowBlocks matrix(const Indices& origins, const Indices& axes) const override {
     const SparseRows& a = working_.a();
     const Indices& long_side = is_dual_ ? kept_columns_ : kept_rows_;
     const Indices& short_side = is_dual_ ? kept_rows_ : kept_columns_;
     const Index width = std::max<Index>(length(short_side), 1);
     Index entries = 0;
     for (const Index i : kept_rows_) entries += working_.row_size(i);
-    admit_(length(origins), width, entries);
+    const bool stays_sparse = admit_(length(origins), width, entries);
     Indices wanted = origins;
     for (Index& k : wanted) k = long_side[share_.first + k];
     Indices places(is_dual_ ? a.rows : a.columns, -1);
     for (Index k = 0; k < length(short_side); ++k) places[short_side[k]] = k;
-    return densify(a, wanted, places, width, is_dual_);
+    if (stays_sparse) return compress(a, wanted, places, width, is_dual_, axes);
+    return with_unit_rows(densify(a, wanted, places, width, is_dual_), axes);
   }
 
   Solution restore(Solution solution, Part part) const override {

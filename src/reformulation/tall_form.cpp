@@ -32,6 +32,21 @@ double TallForm::add_rows(const Piecewise& g, Index origin) {
   return tilt;
 }
 
+void TallForm::add_tilts(const kernels::RowBlocks& a, Communicator& comm, Values& c) const {
+  Values weights(a.rows());
+  for (Index i = 0; i < long_rows_; ++i)
+    weights[i] = i == 0 || origins_[i] != origins_[i - 1] ? tilts_[origins_[i]] : 0;
+  kernels::Vector both;
+  a.combine_with_terms(kernels::Vector(weights), both);
+  comm.sum(both);
+  const Values sums = both.to_host();
+  if (!all_finite(sums)) return;  // The Lp will name the bad entry.
+  for (Index j = 0; j < short_side_; ++j) {
+    c[j] += sums[j];
+    if (std::abs(c[j]) <= 0.1 * kRounding * sums[length(c) + j]) c[j] = 0;
+  }
+}
+
 TallForm::TallForm(const Rewrite& source, Part part, double far, const Model& original, Communicator& comm)
     : is_dual_(source.is_dual()),
       short_side_(is_dual_ ? source.rows() : source.columns()),
@@ -48,22 +63,10 @@ TallForm::TallForm(const Rewrite& source, Part part, double far, const Model& or
   origins_.reserve(tilts_.size() + short_side_);
   for (Index k = 0; k < length(tilts_); ++k) tilts_[k] = add_rows(long_function(k), k);
   long_rows_ = length(origins_);
-  kernels::RowBlocks a(source.matrix(origins_));
-
-  const Index n = a.columns();  // One column, fixed at zero, stands in for none.
-  Values c(2 * n);
-  if (comm.any(max_abs(tilts_) > 0)) {
-    Values weights(long_rows_);
-    for (Index i = 0; i < long_rows_; ++i)
-      weights[i] = i == 0 || origins_[i] != origins_[i - 1] ? tilts_[origins_[i]] : 0;
-    kernels::Vector sums;
-    a.combine_with_terms(kernels::Vector(weights), sums);
-    comm.sum(sums);
-    c = sums.to_host();
-    // The Lp will name the bad entry.
-    if (!all_finite(c)) c.assign(2 * n, 0);
-  }
   double constant = comm.sum(std::exchange(constant_, 0.0));
+
+  const Index n = std::max<Index>(short_side_, 1);  // One column, fixed at zero, stands in for none.
+  Values c(n);
   Values lower(n);
   Values upper(n);
   for (Index j = 0; j < short_side_; ++j) {
@@ -72,16 +75,15 @@ TallForm::TallForm(const Rewrite& source, Part part, double far, const Model& or
     lower[j] = f.lower();
     upper[j] = f.upper();
     constant_ += open.is_linear() ? open(0) : 0;
-    c[j] += open.is_linear() ? open.slope[0] : add_rows(open, j);
-    if (std::abs(c[j]) <= 0.1 * kRounding * c[n + j]) c[j] = 0;
+    c[j] = open.is_linear() ? open.slope[0] : add_rows(open, j);
   }
   constant += constant_ + (part == Part::proof ? 0 : (is_dual_ ? -source.constant() : source.constant()));
 
   // The last rank holds the rows of one entry.
   const Index rows = comm.rank() == comm.size() - 1 ? length(origins_) : long_rows_;
-  Values units((rows - long_rows_) * n);
-  for (Index i = long_rows_; i < rows; ++i) units[(i - long_rows_) * n + origins_[i]] = 1;
-  a.append({rows - long_rows_, n, kernels::Vector(units)});
+  Indices axes(origins_.begin() + long_rows_, origins_.begin() + rows);
+  const kernels::RowBlocks a = source.matrix({origins_.begin(), origins_.begin() + long_rows_}, axes);
+  if (comm.any(max_abs(tilts_) > 0)) add_tilts(a, comm, c);
 
   const double sign = is_dual_ ? -original.sign() : original.sign();
   c = times(sign, std::move(c));
@@ -90,7 +92,7 @@ TallForm::TallForm(const Rewrite& source, Part part, double far, const Model& or
               sides_[2].data(), sides_[3].data(), sign < 0 ? Sense::maximize : Sense::minimize, original.offset()},
       a, comm, is_dual_);
   lp_->set_constant(constant);
-  lp_->set_unit_rows({origins_.begin() + long_rows_, origins_.begin() + rows});
+  lp_->set_unit_rows(std::move(axes));
 }
 
 Solution TallForm::restore(const Answer& answer, Part part) const {

@@ -24,6 +24,7 @@ class TallForm {
 
  private:
   double add_rows(const Piecewise& g, Index origin);
+  void add_tilts(const kernels::RowBlocks& a, Communicator& comm, Values& c) const;
 
   bool is_dual_;
   Index short_side_;

@@ -143,7 +143,7 @@ Admission require_memory(Load load, Communicator& comm, bool may_stream) {
 
 bool may_avoid_squares(const Options& options, Index rows, Index columns) {
   return options.method == "rounded" && rows > 0 &&
-         (options.route == "low-rank" || options.route == "first-order" ||
+         (options.route == "low-rank" || options.route == "first-order" || options.route == "bordered" ||
           std::min(rows, columns) >= ipm::Settings().least_side_for_routes);
 }
 
@@ -187,28 +187,29 @@ bool host_has_room(double bytes, double cap, Communicator& comm) {
   return !comm.any(lacks);
 }
 
-void admit_sparse(Index local_rows, Index columns, Index entries, const Options& options, Communicator& comm) {
-  // Past this order the factorisations take minutes, where a sparse solver may need a fraction of a second.
-  constexpr Index kMostSparseColumns = 10'000;
-  constexpr double kSparse = 0.01;
+bool admit_sparse(Index local_rows, Index columns, Index entries, const Options& options, Communicator& comm) {
+  // A scattered entry costs a CPU about three dense ones. On a GPU it must also be worth leaving the work to the host.
+  const double most_density = kernels::on_gpu() ? 1.0 / 64 : 1.0 / 3;
+  constexpr double kBytesPerEntry = 12;
   const Index rows = comm.sum(local_rows);
   const double density =
       static_cast<double>(entries) / static_cast<double>(std::max<Index>(rows, 1)) / static_cast<double>(columns);
-  const std::string advice = fmt::format(
-      "Only {:.2g}% of its entries are not zero, and insphere would store them all: use a sparse solver, such as HiGHS",
-      100 * density);
-  if (takes_any_rewrite(options) && columns > kMostSparseColumns && density < kSparse) {
-    throw Error(
-        Error::Kind::input,
-        fmt::format("the model is still {} x {} after the rewrites, which is too large. {}", rows, columns, advice),
-        true);
+  const bool stays_sparse = options.method == "rounded" && (density <= most_density || options.route == "bordered");
+  Load load{local_rows, columns, &options};
+  if (stays_sparse) {
+    load.entry_bytes = kBytesPerEntry * density;
+    load.has_squares = !may_avoid_squares(options, rows, columns);
   }
   try {
-    require_memory({local_rows, columns, &options}, comm);
+    require_memory(load, comm);
   } catch (const Error& error) {
-    if (density > 0.5) throw;
-    throw Error(error.kind(), fmt::format("{}. {}", error.what(), advice), true);
+    if (stays_sparse || density > 0.5) throw;
+    throw Error(error.kind(),
+                fmt::format("{}. Only {:.2g}% of its entries are not zero, but all would be stored", error.what(),
+                            100 * density),
+                true);
   }
+  return stays_sparse;
 }
 
 }  // namespace insphere

@@ -34,8 +34,8 @@ double spare_memory(const Load& load, Communicator& comm);
 /// Whether each rank's host has room for its own number of bytes more, within a cap unless that is zero. Collective.
 bool host_has_room(double bytes, double cap, Communicator& comm);
 
-/// As `require_memory`, for the dense form of a sparse model with so many entries, which must also be worth making
-/// dense.
-void admit_sparse(Index local_rows, Index columns, Index entries, const Options& options, Communicator& comm);
+/// Whether the rows of a sparse model with so many entries on all ranks are to stay sparse. Throws as `require_memory`
+/// does, unless they then fit.
+bool admit_sparse(Index local_rows, Index columns, Index entries, const Options& options, Communicator& comm);
 
 }  // namespace insphere

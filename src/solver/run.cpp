@@ -280,7 +280,7 @@ std::optional<Result> run(const Task& task, const Options& options, Communicator
   StoredModel model(task.problem, *task.sparse, alone);
   if (plain_slacks_only) return steps.with_plain_slacks(model, task.problem, *task.sparse);
   const auto admit = [&](Index rows, Index columns, Index entries) {
-    admit_sparse(rows, columns, entries, options, comm);
+    return admit_sparse(rows, columns, entries, options, comm);
   };
   return steps.rewritten(task, model, *reformulation::simplify(model, *task.sparse, admit, comm));
 }

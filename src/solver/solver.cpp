@@ -13,12 +13,17 @@
 namespace insphere {
 namespace {
 
-// Densifies a sparse model that no rewrite would shrink.
-Result solve_as_dense(const Problem& problem, const SparseRows& rows, const Options& options, Communicator& comm,
+// For a sparse model that no rewrite would shrink.
+Result solve_in_place(const Problem& problem, const SparseRows& rows, const Options& options, Communicator& comm,
                       const SolveTask& solve_task) {
-  admit_sparse(rows.rows, rows.columns, comm.sum(rows.entries()), options, comm);
+  const bool stays_sparse = admit_sparse(rows.rows, rows.columns, comm.sum(rows.entries()), options, comm);
   kernels::Matrix a;
-  comm.agree([&] { a = reformulation::densify(rows, sequence(rows.rows), sequence(rows.columns), rows.columns); });
+  comm.agree([&] {
+    const Indices all_rows = sequence(rows.rows);
+    const Indices all_columns = sequence(rows.columns);
+    a = stays_sparse ? reformulation::compress(rows, all_rows, all_columns, rows.columns)
+                     : reformulation::densify(rows, all_rows, all_columns, rows.columns);
+  });
   return solve_task({problem, a});
 }
 
@@ -48,7 +53,7 @@ Result solve_rows(const Task& task, const Options& options, bool rewrites, Commu
     comm.agree([&] { sparse = SparseRows::of(problem, rows.first); });
     if (is_squat && (comm.size() == 1 || has_room_for_whole(static_cast<double>(comm.sum(sparse.entries())))))
       return solve_as_sparse(problem, sparse, comm, solve_task);
-    return with_warnings(solve_as_dense(problem, sparse, options, comm, solve_task));
+    return with_warnings(solve_in_place(problem, sparse, options, comm, solve_task));
   }
   if (!is_squat) return solve_task(task);
   // Slacks come to a few for each row, so a much wider model is wide in its own right.

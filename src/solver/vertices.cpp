@@ -21,7 +21,7 @@ Index pivots_allowed(Lp& lp, const Options& options, Index listed = 0) {
   const auto m = static_cast<double>(lp.rows());
   const auto n = static_cast<double>(lp.columns());
   if (10 * m * n + 4 * n * n * n <= kSmall) return vertex::ample_pivots(lp);
-  const double spent = static_cast<double>(lp.comm().sum(lp.meter().rows_multiplied)) * n;
+  const double spent = static_cast<double>(lp.comm().sum(lp.meter().rows_multiplied)) * n * lp.density();
   const double rows_read = (lp.has_soft_rows() ? 5 : 2) * m + kReadsPerListing * static_cast<double>(listed);
   const double left = kShare * spent - rows_read * (n + 10) - 4 * n * n * n;
   return left > 0 ? 1 + static_cast<Index>(left / std::max(16 * n * n, 4 * static_cast<double>(listed) * n)) : 0;
