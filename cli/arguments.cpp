@@ -59,7 +59,7 @@ void add_solve(CLI::App& app, Arguments& arguments) {
   solve->add_flag("--as-given", options.as_given, "Rewrite nothing: no dual, and no slack columns as soft rows");
   solve
       ->add_option("--route", options.route,
-                   "The first route that the default method tries: auto, dense, low-rank or first-order")
+                   "The first route that the default method tries: auto, dense, low-rank, first-order or bordered")
       ->capture_default_str();
   solve->add_option("--vertex", options.vertex, "Move an optimum to a vertex with a basis: auto, on or off")
       ->capture_default_str();

@@ -77,7 +77,7 @@ struct Result {
   /// How often each remedy of the default method was applied. docs/methods.md lists them.
   std::map<std::string, Index> remedies{};
 
-  /// That gave the default method's answer: "dense", "low-rank" or "first-order". Empty for other methods.
+  /// That gave the default method's answer: "dense", "low-rank", "first-order" or "bordered". Empty for other methods.
   std::string route{};
   Index rank = 0;  ///< Of the low-rank route's factors. Zero on any other route.
 };

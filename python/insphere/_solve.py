@@ -66,7 +66,7 @@ class Result:
     remedies: dict[str, int] = field(default_factory=dict)
     """How often each remedy of the default method was applied."""
     route: str = ""
-    """That gave the default method's answer: "dense", "low-rank" or "first-order"."""
+    """That gave the default method's answer: "dense", "low-rank", "first-order" or "bordered"."""
     rank: int = 0
     """Of the low-rank route's factors."""
 

@@ -32,8 +32,8 @@ void check_method_options(const Options& options) {
   for (const std::string& name : options.centering) sphere::centering_named(name);
   for (const std::string& name : options.descent) sphere::descent_named(name);
   if (options.route != "auto" && options.route != "dense" && options.route != "low-rank" &&
-      options.route != "first-order")
-    throw input_error("route must be auto, dense, low-rank or first-order, not '{}'", options.route);
+      options.route != "first-order" && options.route != "bordered")
+    throw input_error("route must be auto, dense, low-rank, first-order or bordered, not '{}'", options.route);
   if (options.method != "rounded") {
     recipe_named(options.method);
     if (options.route != "auto") throw input_error("only method rounded has routes, not {}", options.method);

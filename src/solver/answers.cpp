@@ -97,6 +97,7 @@ Answer restore_and_certify(Model& model, const Answer& found, const Restore& res
 
 void count_work(Lp& lp, Result& result) {
   const Meter meter = std::exchange(lp.meter(), {});
+  result.warnings.insert(result.warnings.end(), meter.warnings.begin(), meter.warnings.end());
   std::string fired;
   for (const auto& [name, count] : meter.safeguards)
     fired += fmt::format("{}{} ({})", fired.empty() ? "" : ", ", name, count);

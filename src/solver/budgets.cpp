@@ -1,5 +1,6 @@
 #include "solver/budgets.hpp"
 
+#include "kernels/sparse_matrix.hpp"
 #include "methods/rounded/working_set.hpp"
 #include "polytope/column_set.hpp"
 #include "polytope/low_rank.hpp"
@@ -41,15 +42,6 @@ double usual_near_rows(const Lp& lp, const ipm::Settings& settings) {
                             : std::min(listed, settings.usual_near_per_column * static_cast<double>(lp.columns()));
 }
 
-// Equalities take dimensions away, but they must be factored, and each makes a dense row of one column's bounds.
-double work_of_dense_solve(const Lp& lp, const ipm::Settings& settings) {
-  const auto n = static_cast<double>(lp.columns());
-  const double equalities = std::min(n, static_cast<double>(lp.comm().sum(length(lp.local_equalities()))));
-  const double near = std::max(usual_near_rows(lp, settings) - equalities, 0.0) + equalities;
-  const double order = n - equalities;
-  return settings.usual_iterations * (near + order / 3) * order * order + 2 * equalities * equalities * n;
-}
-
 // By the operations of an iteration, with those that find the factors shared out over a solve.
 Index largest_useful_rank(const Lp& lp, const ipm::Settings& settings) {
   const auto m = static_cast<double>(lp.rows());
@@ -64,6 +56,25 @@ Index largest_useful_rank(const Lp& lp, const ipm::Settings& settings) {
 }
 
 }  // namespace
+
+// Equalities take dimensions away, but they must be factored, and each makes a dense row of one column's bounds.
+double work_of_dense_solve(const Lp& lp, const ipm::Settings& settings) {
+  const auto n = static_cast<double>(lp.columns());
+  const double equalities = std::min(n, static_cast<double>(lp.comm().sum(length(lp.local_equalities()))));
+  const double near = std::max(usual_near_rows(lp, settings) - equalities, 0.0) + equalities;
+  const double order = n - equalities;
+  const double per_row =
+      equalities > 0 ? order * order : std::min(n * n, kernels::kSparseSlowness * std::pow(lp.density() * n, 2));
+  return settings.usual_iterations * (near * per_row + order / 3 * order * order) + 2 * equalities * equalities * n;
+}
+
+std::shared_ptr<const Border> border_worth_using(Lp& lp, const Options& options, bool is_asked_for,
+                                                 const ipm::Settings& settings) {
+  const double dense = work_of_dense_solve(lp, settings) / settings.usual_iterations;
+  const bool has_no_rival = is_asked_for || !has_room_for_squares(lp, options);
+  return find_border(lp, has_no_rival ? kInfinity : settings.route_gain * dense,
+                     sizeof(double) * spare_doubles(lp, options));
+}
 
 bool has_room_for_squares(const Lp& lp, const Options& options) {
   return !may_avoid_squares(options, lp.rows(), lp.columns()) || spare_memory(load_of(lp, options), lp.comm()) >= 0;

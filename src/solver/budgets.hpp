@@ -3,6 +3,7 @@
 
 #include "ipm/settings.hpp"
 #include "methods/first_order/route.hpp"
+#include "polytope/border.hpp"
 
 namespace insphere {
 
@@ -17,5 +18,12 @@ Index most_listed_columns(const Lp& lp, const Options& options);
 
 first_order::Allowance first_order_allowance(const Lp& lp, const Options& options, bool is_asked_for,
                                              const ipm::Settings& settings);
+
+/// In operations of a dense matrix product, on all columns.
+double work_of_dense_solve(const Lp& lp, const ipm::Settings& settings);
+
+/// Null unless the LP has a border that fits, and that is asked for or saves work.
+std::shared_ptr<const Border> border_worth_using(Lp& lp, const Options& options, bool is_asked_for,
+                                                 const ipm::Settings& settings);
 
 }  // namespace insphere

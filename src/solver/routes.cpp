@@ -7,6 +7,7 @@
 #include "polytope/scaling.hpp"
 #include "solver/budgets.hpp"
 #include "solver/solver.hpp"
+#include "solver/sparse_advice.hpp"
 
 namespace insphere {
 
@@ -20,25 +21,60 @@ Routes::Routes(Lp& lp, const Options& options, Monitor& monitor)
   if (!lp.has_column_scale()) lp.set_column_scale(choose_column_scale(lp));
   const State* state = monitor.resumed();
   if (state == nullptr) {
-    // A tall problem's time goes on its passes, which merging would not shorten.
-    if (!options.as_given && std::min(lp.rows(), lp.columns()) >= settings_.least_side_for_routes &&
-        rounded::WorkingSet::usual_size(lp.rows(), lp.columns(), lp.has_soft_rows()) == lp.rows())
-      merge_rows();
-    const bool has_trial = may_choose() && rounded::ColumnGeneration::suits(this->lp(), first_parking(), settings_);
-    if (has_trial && begin_low_rank(settings_.share_probed_before_trial)) return;
-    begin_from(has_trial ? Way::columns_on_trial : Way::low_rank);
+    if (!begin_bordered()) begin_without_border();
     return;
   }
   const bool names_its_way = state->vectors.count("way") > 0;
+  const Way way = names_its_way ? kStoredWays.at(std::clamp<Index>(state->count("way"), 0, length(kStoredWays) - 1))
+                                : Way::all_columns;
+  if (way == Way::bordered) {
+    if (!begin_bordered()) monitor.forget_checkpoint(), begin_without_border();
+    return;
+  }
   if (names_its_way && state->count("merged") > 0) merge_rows();
-  begin_from(names_its_way ? kStoredWays.at(std::clamp<Index>(state->count("way"), 0, length(kStoredWays) - 1))
-                           : Way::all_columns);
+  begin_from(way);
 }
 
 Routes::~Routes() {
   method_.reset();
   lp().set_factors(nullptr);
+  lp().set_border(nullptr);
 }
+
+bool Routes::begin_bordered() {
+  const bool is_forced = is_asked_for("bordered");
+  if (!is_forced && !(may_choose() && given_.density() < 1)) return false;
+  given_.set_border(border_worth_using(given_, options_, is_forced, settings_));
+  if (!given_.border()) return false;
+  way_ = Way::bordered;
+  warn_if_sparse();
+  method_ = std::make_unique<rounded::Driver>(given_, options_, monitor_, settings_.with_border());
+  return true;
+}
+
+void Routes::begin_without_border() {
+  method_.reset();
+  given_.set_border(nullptr);
+  if (is_too_sparse_for_squares(given_) && !options_.as_given) throw sparse_refusal(given_, settings_);
+  if (way_ != Way::bordered) warn_if_sparse();
+  // A tall problem's time goes on its passes, which merging would not shorten.
+  if (!options_.as_given && std::min(given_.rows(), given_.columns()) >= settings_.least_side_for_routes &&
+      rounded::WorkingSet::usual_size(given_.rows(), given_.columns(), given_.has_soft_rows()) == given_.rows())
+    merge_rows();
+  const bool has_trial = may_choose() && rounded::ColumnGeneration::suits(lp(), first_parking(), settings_);
+  way_ = Way::low_rank;
+  if (has_trial && begin_low_rank(settings_.share_probed_before_trial)) return;
+  begin_from(has_trial ? Way::columns_on_trial : Way::low_rank);
+}
+
+void Routes::warn_if_sparse() {
+  const std::optional<std::string> warning = sparse_warning(given_, settings_);
+  if (!warning) return;
+  given_.meter().warnings.push_back(*warning);
+  if (options_.warn) options_.warn(*warning);
+}
+
+bool Routes::may_use_squares() { return !is_too_sparse_for_squares(given_) && has_room_for_squares(lp(), options_); }
 
 void Routes::merge_rows() {
   if (merged_.emplace(given_).count() == 0) merged_.reset();
@@ -120,6 +156,12 @@ void Routes::begin_all_columns() {
   method_ = std::make_unique<rounded::Driver>(lp(), options_, monitor_, settings_);
 }
 
+const char* Routes::route_of(Way way) {
+  if (way == Way::bordered) return "bordered";
+  if (way == Way::low_rank) return "low-rank";
+  return way == Way::first_order ? "first-order" : "dense";
+}
+
 Answer Routes::lifted(Answer answer) {
   if (!merged_ || answer.x.empty()) return answer;
   answer.y = merged_->lift(answer.y);
@@ -135,10 +177,10 @@ Answer Routes::lifted(Answer answer) {
 // `held` says that the last answer did so until it was put to the given rows.
 bool Routes::is_worth_another_way(bool held, bool has_no_use) {
   if (monitor_.stop_reason() || (way_ >= Way::all_columns && !held)) return false;
-  if (!has_offered_) return true;
+  if (!has_offered_) return way_ != Way::bordered || may_use_squares();
   // A more exact optimum is always worth a round on its own few columns.
   if (way_ == Way::low_rank && !held && latest_.verdict.claim == Status::optimal) return true;
-  return (has_no_use || way_ == Way::first_order) && has_room_for_squares(lp(), options_);
+  return (has_no_use || way_ == Way::first_order) && may_use_squares();
 }
 
 std::optional<Answer> Routes::next(bool has_no_use) {
@@ -150,7 +192,7 @@ std::optional<Answer> Routes::next(bool has_no_use) {
     if (way_ < Way::listed_columns && !answer.x.empty()) latest_ = answer;
     if (holds || (!answer.x.empty() && !has_offered_ &&
                   (best_.x.empty() || is_no_worse_point(answer.verdict, best_.verdict, options_.tolerance)))) {
-      given_.meter().route = way_ == Way::low_rank ? "low-rank" : (way_ == Way::first_order ? "first-order" : "dense");
+      given_.meter().route = route_of(way_);
       given_.meter().rank = lp().factors() ? lp().factors()->rank() : 0;
       best_ = std::move(answer);
     }
@@ -173,6 +215,7 @@ void Routes::hand_over(bool held) {
   if (way_ == Way::columns_on_trial && !held) return begin_from(Way::low_rank);
   ++given_.meter().remedies[held ? "unmerge" : (way_ < Way::listed_columns ? "hand_over" : "all_columns")];
   if (held) return begin_from(Way::unmerged);
+  if (way_ == Way::bordered) return begin_without_border();
   if (way_ == Way::low_rank) return begin_from(Way::listed_columns, last);
   if (way_ == Way::first_order && !last.x.empty() && all_finite(last.x)) options_.start = last.x;
   begin_from(way_ == Way::first_order ? Way::listed_columns : Way::all_columns);

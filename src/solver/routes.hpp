@@ -22,12 +22,16 @@ class Routes final : public Method {
 
  private:
   /// In the order in which they are tried.
-  enum class Way { columns_on_trial, low_rank, first_order, listed_columns, all_columns, unmerged };
+  enum class Way { bordered, columns_on_trial, low_rank, first_order, listed_columns, all_columns, unmerged };
   /// Checkpoints store a place in this list.
-  static constexpr std::array kStoredWays{Way::low_rank, Way::listed_columns, Way::all_columns,
-                                          Way::unmerged, Way::first_order,    Way::columns_on_trial};
+  static constexpr std::array kStoredWays{Way::low_rank,    Way::listed_columns,   Way::all_columns, Way::unmerged,
+                                          Way::first_order, Way::columns_on_trial, Way::bordered};
 
   Lp& lp() { return merged_ ? merged_->lp() : given_; }
+  bool begin_bordered();
+  void begin_without_border();
+  void warn_if_sparse();
+  bool may_use_squares();
   void merge_rows();
   void begin_from(Way first, const Answer& guide = {});
   bool is_asked_for(std::string_view route) const;
@@ -39,6 +43,7 @@ class Routes final : public Method {
   void begin_all_columns();
   bool is_worth_another_way(bool held, bool has_no_use);
   void hand_over(bool held);
+  static const char* route_of(Way way);
   Answer lifted(Answer answer);
   void save(State& state) const;
 
