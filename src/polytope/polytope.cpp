@@ -60,6 +60,11 @@ void Polytope::upload() {
   if (normals_.lifted) normals_.lift.assign(field_of(facets_, &Facet::lift));
 }
 
+Index Polytope::place_of(Index id) const {
+  const auto found = std::partition_point(facets_.begin(), facets_.end(), [&](const Facet& f) { return f.id < id; });
+  return found != facets_.end() && found->id == id ? found - facets_.begin() : -1;
+}
+
 void Polytope::set_rhs(Index place, double rhs) {
   facets_[place].rhs = rhs;
   rhs_.upload(&rhs, 1, place);

@@ -37,6 +37,9 @@ class Polytope {
   const kernels::Buffer<Index>& ids() const { return ids_; }
   const Vector& rhs() const { return rhs_; }
 
+  /// Of the facet with this id. -1 if this rank has none.
+  Index place_of(Index id) const;
+
   /// Moves one local facet.
   void set_rhs(Index place, double rhs);
 
