@@ -23,7 +23,7 @@ class ActiveFacets {
   virtual double limit(const Iterate& /*point*/, const Step& step) { return step.primal; }
 
   /// Whether no other facet approaches along the last direction faster than `allowance`.
-  virtual bool is_open(double /*allowance*/) const { return true; }
+  virtual bool is_open(const Iterate& /*point*/, double /*allowance*/) const { return true; }
 
   /// The best feasible point on the line of the last direction, if that is known.
   virtual std::optional<Values> best_on_line(const Iterate& /*point*/, const Step& /*step*/) const { return {}; }
@@ -43,6 +43,9 @@ class ActiveFacets {
   virtual void follow(const Move& /*move*/, Iterate& /*point*/, NearFacets& /*near*/) {}
 
   virtual bool is_screened() const { return false; }
+
+  /// As in `StepReport`.
+  virtual Index violated() const { return 0; }
 };
 
 }  // namespace insphere::ipm

@@ -1,5 +1,6 @@
 #include "ipm/far_facets.hpp"
 
+#include "ipm/pairing.hpp"
 #include "kernels/download.hpp"
 #include "kernels/vectors.hpp"
 #include "polytope/selection.hpp"
@@ -59,8 +60,10 @@ double FarFacets::limit(const Iterate& point, const Step& step) {
                                                  settings_.most_blocked_share));
 }
 
-bool FarFacets::is_open(double allowance) const {
-  return !watched().min_ratio(slack_, change_, 0, 0, allowance).found();
+bool FarFacets::is_open(const Iterate& point, double allowance) const {
+  Vector of_far = change_;
+  kernels::scatter(of_far, kernels::Buffer<Index>(watched_places(point.near)), 0.0);
+  return !watched().min_ratio(slack_, of_far, 0, 0, allowance).found();
 }
 
 std::optional<Values> FarFacets::best_on_line(const Iterate& point, const Step& step) const {
@@ -125,6 +128,7 @@ FarFacets::Exchanged FarFacets::exchange(const Move& move, Iterate& point, const
   const Values probes = thins ? probes_.to_host() : Values();
   const Values old_slacks = slacks_coming.take();
   const Values old_duals = duals_coming.take();
+  const std::vector<Pairing> old = pairings_of(near.polytope.facets(), old_slacks, old_duals);
   const Values weights = weights_coming.take();
 
   // Each facet's leverage in the last matrix, and the step's change of its weight.
@@ -133,19 +137,28 @@ FarFacets::Exchanged FarFacets::exchange(const Move& move, Iterate& point, const
   for (Index k = 0; k < count && thins; ++k) {
     for (Index probe = 0; probe < settings_.probes; ++probe) leverage[k] += std::pow(probes[probe * count + k], 2);
     leverage[k] *= weights[k];
-    growth[k] = old_duals[k] / old_slacks[k] / weights[k];
+    growth[k] = old[k].weight() / weights[k];
   }
   double before = std::accumulate(leverage.begin(), leverage.end(), 0.0);
   double after = dot(leverage, growth);
   double mu = dot(old_slacks, old_duals);
-  double squared_multipliers = dot(old_duals, old_duals);
-  double multipliers = std::accumulate(old_duals.begin(), old_duals.end(), 0.0);
-  comm.sum({&mu, &squared_multipliers, &multipliers, &before, &after});
-  mu /= static_cast<double>(near.polytope.total());
+  auto pairs = static_cast<double>(old_slacks.size());
+  double squared_multipliers = 0;
+  double multipliers = 0;
+  double violated = 0;
+  for (const Pairing& facet : old) {
+    squared_multipliers += facet.dual * facet.dual;
+    multipliers += facet.dual;
+    violated += facet.dual > facet.lack ? 1 : 0;
+  }
+  comm.sum({&mu, &pairs, &squared_multipliers, &multipliers, &violated, &before, &after});
+  mu /= pairs;
+  violated_ = static_cast<Index>(violated);
   const double heavy_multiplier = squared_multipliers / multipliers;
 
   std::vector<bool> stays(count, true);
   if (thins) stays = staying(std::move(leverage), growth, after / before, near, seed);
+  for (Index k = 0; k < count; ++k) stays[k] = stays[k] || !old[k].is_clear();
   auto leaving = static_cast<double>(std::count(stays.begin(), stays.end(), false));
   double leaving_squares = 0;
   for (Index k = 0; k < count; ++k) leaving_squares += stays[k] ? 0 : old_duals[k] * old_duals[k];
@@ -153,10 +166,11 @@ FarFacets::Exchanged FarFacets::exchange(const Move& move, Iterate& point, const
   Indices newcomers = entering(step.primal, seed + 3);
   const Values slacks = slacks_at(newcomers);
   if (is_screened_) newcomers = pick(screened_places_, newcomers);
-  Values duals;
-  duals.reserve(slacks.size());
-  for (const double slack : slacks)
-    duals.push_back(settings_.entering_multiplier * std::min(mu / slack, heavy_multiplier));
+  Values duals(slacks.size());
+  for (Index k = 0; k < length(duals); ++k) {
+    duals[k] = settings_.entering_multiplier *
+               std::min({mu / slacks[k], heavy_multiplier, polytope.facets()[newcomers[k]].penalty});
+  }
   auto coming = static_cast<double>(newcomers.size());
   double coming_squares = dot(duals, duals);
   comm.sum({&leaving, &leaving_squares, &coming, &coming_squares});
@@ -170,25 +184,20 @@ FarFacets::Exchanged FarFacets::exchange(const Move& move, Iterate& point, const
   if (move.taken > settings_.good_step * step.primal && disturbs(coming_squares)) newcomers.clear(), coming = 0;
 
   Indices places;
-  Values next_slacks;
-  Values next_duals;
-  const auto keep = [&](Index place, double slack, double dual) {
-    places.push_back(place);
-    next_slacks.push_back(slack);
-    next_duals.push_back(dual);
-  };
-  for (Index old = 0, fresh = 0; old < count || fresh < length(newcomers);) {
-    if (old == count || (fresh < length(newcomers) && newcomers[fresh] < point.near[old])) {
-      keep(newcomers[fresh], slacks[fresh], duals[fresh]);
+  std::vector<Pairing> next;
+  for (Index k = 0, fresh = 0; k < count || fresh < length(newcomers);) {
+    if (k == count || (fresh < length(newcomers) && newcomers[fresh] < point.near[k])) {
+      const double lack = polytope.facets()[newcomers[fresh]].penalty - duals[fresh];
+      places.push_back(newcomers[fresh]);
+      next.push_back({slacks[fresh] + mu / lack, duals[fresh], mu / lack, lack});
       ++fresh;
       continue;
     }
-    if (stays[old]) keep(point.near[old], old_slacks[old], old_duals[old]);
-    ++old;
+    if (stays[k]) places.push_back(point.near[k]), next.push_back(old[k]);
+    ++k;
   }
   point.near = std::move(places);
-  point.pairs.slack.assign(next_slacks);
-  point.pairs.dual.assign(next_duals);
+  store(next, point.pairs);
   return {is_quiet, near.polytope.total() + static_cast<Index>(coming - leaving)};
 }
 

@@ -6,7 +6,8 @@ namespace insphere::ipm {
 
 /// The facets outside the near set. They have no multipliers, but every step is tested against all of them, and those
 /// that stand in its way join the near set. Once the near set has settled, only the nearest of them are still watched:
-/// the check of the answer covers the rest.
+/// the check of the answer covers the rest. A soft facet stops a step like any other, and can be crossed once it is
+/// near.
 class FarFacets final : public ActiveFacets {
  public:
   /// A near set seldom outgrows this.
@@ -22,11 +23,12 @@ class FarFacets final : public ActiveFacets {
   /// Takes no product. A far facet is violated by less than the blow-up.
   double measure(const Iterate& point, const NearFacets& near, Vector& values) override;
   double limit(const Iterate& point, const Step& step) override;
-  bool is_open(double allowance) const override;
+  bool is_open(const Iterate& point, double allowance) const override;
   /// The descent step, by Subroutine 1.
   std::optional<Values> best_on_line(const Iterate& point, const Step& step) const override;
   void follow(const Move& move, Iterate& point, NearFacets& near) override;
   bool is_screened() const override { return is_screened_; }
+  Index violated() const override { return violated_; }
 
  private:
   struct Exchanged {
@@ -53,6 +55,7 @@ class FarFacets final : public ActiveFacets {
   Vector steps_;                // At which each far facet blocks.
   kernels::LookAhead ahead_{};  // Along the last direction, on all ranks.
   Index bounds_;                // On all ranks. They are always near.
+  Index violated_ = 0;
   kernels::Buffer<Index> places_;
   Vector gathered_;
   Vector probes_;

@@ -65,7 +65,7 @@ const StepReport& InteriorPoint::without_step(StepReport::Event event) {
 
 bool InteriorPoint::is_ray(double aim) const {
   const std::optional<double> allowance = ray_allowance(problem_, step_.direction.x, step_.reach, aim);
-  return allowance && active_->is_open(*allowance);
+  return allowance && active_->is_open(point_, *allowance);
 }
 
 // (x, s, v) += alpha_p (dx, ds, dv) and (y, w) += alpha_d (dy, dw), all over the new tau. A blocked step shortens both.
@@ -97,6 +97,7 @@ void InteriorPoint::measure() {
   report_.gap_size = residuals_.gap_size;
   report_.looks_infeasible = looks_infeasible(problem_, near_, point_, residuals_);
   report_.is_screened = active_->is_screened();
+  report_.violated = active_->violated();
   report_.radius = residuals_.radius;
   report_.near_facets = near_.polytope.total();
   if (residuals_.is_feasible) offer(point_.x, residuals_.objective);

@@ -1,5 +1,6 @@
 #include "ipm/start.hpp"
 
+#include "ipm/pairing.hpp"
 #include "ipm/residuals.hpp"
 #include "kernels/vectors.hpp"
 #include "polytope/scaling.hpp"
@@ -24,6 +25,14 @@ Values slacks_of(const Polytope& facets, const Values& x) {
   Vector slack;
   facets.slack_at(x, slack);
   return slack.to_host();
+}
+
+// To a near set, a soft facet that is violated by much is as far away as one that holds by much.
+Values distances_of(const Subproblem& problem, const Polytope& facets, Values slacks) {
+  for (Index k = 0; k < facets.size() && problem.mode == Mode::near_set; ++k) {
+    if (facets.facets()[k].is_soft()) slacks[k] = std::abs(slacks[k]);
+  }
+  return slacks;
 }
 
 // A far bound, such as 1e15 written for infinity, says nothing of the size of the solution. The self-dual form, which
@@ -51,12 +60,14 @@ struct Fit {
   double multiplier = 0;  // The mean size of the multipliers that balance c.
 };
 
-Fit least_squares(const Subproblem& problem, const Polytope& near, const Values& slacks, double reach, bool moves,
-                  NewtonSystem& system) {
+Fit least_squares(const Subproblem& problem, const Polytope& near, const Values& x, bool moves, NewtonSystem& system) {
   const Settings& settings = problem.settings;
+  const Values slacks = slacks_of(near, x);
+  const Values distances = distances_of(problem, near, slacks);
+  const double reach = settings.start_reach * typical_distance(problem, distances, x);
   Values weights(near.size(), 1);
   for (Index k = 0; k < near.size(); ++k) {
-    if (slacks[k] > reach && reach > 0) weights[k] = (reach / slacks[k]) * (reach / slacks[k]);
+    if (distances[k] > reach && reach > 0) weights[k] = (reach / distances[k]) * (reach / distances[k]);
   }
   Fit fit{Values(near.dimension())};
   if (system.factor(near, Vector(weights), regularisation(near.lp(), settings.start_regularisation))) {
@@ -70,13 +81,25 @@ Fit least_squares(const Subproblem& problem, const Polytope& near, const Values&
   return fit;
 }
 
-// Of the hard facets. `values` are those of the near facets, and `slack` those of all.
-double worst_violation(const Subproblem& problem, const Indices& near, const Values& values, const Vector& slack) {
+// The blow-up does not reach out to these, so they start near, and on their violated side.
+Indices deeply_violated(const Subproblem& problem, const Vector& slack, double length_scale) {
   const Polytope& polytope = problem.polytope;
-  if (problem.mode == Mode::near_set) return std::max(0.0, -polytope.radius(slack).value);
+  if (problem.mode != Mode::near_set || !polytope.lp().has_soft_rows()) return {};
+  Indices places = polytope.touching(slack, -problem.settings.start_reach * length_scale);
+  places.erase(std::remove_if(places.begin(), places.end(), [&](Index k) { return !polytope.facets()[k].is_soft(); }),
+               places.end());
+  return places;
+}
+
+double worst_violation_but(const Polytope& polytope, const Indices& places, Vector slack) {
+  kernels::scatter(slack, kernels::Buffer<Index>(places), 0.0);
+  return std::max(0.0, -polytope.radius(slack).value);
+}
+
+double worst_hard_violation(const Polytope& polytope, const Values& values) {
   double violation = 0;
-  for (Index k = 0; k < length(near); ++k) {
-    const Facet& facet = polytope.facets()[near[k]];
+  for (Index k = 0; k < polytope.size(); ++k) {
+    const Facet& facet = polytope.facets()[k];
     if (!facet.is_soft()) violation = std::max(violation, facet.is_equality ? std::abs(values[k]) : -values[k]);
   }
   return polytope.comm().max(violation);
@@ -88,7 +111,8 @@ double boost_for(const Subproblem& problem) {
              : 1;
 }
 
-// Soft facets count by their penalties: a mean over many light ones would start the heavy ones far off centre.
+// Soft facets count by their penalties: a mean over many light ones would start the heavy ones far off centre. A near
+// set expects few of them to be violated, and starts as if they were hard.
 double first_mu(const Subproblem& problem, const Iterate& point, const Values& values, double multiplier) {
   const Settings& settings = problem.settings;
   double penalties = 0;
@@ -103,7 +127,7 @@ double first_mu(const Subproblem& problem, const Iterate& point, const Values& v
   }
   problem.polytope.comm().sum({&squares, &weighted_squares, &penalties});
   double mu = settings.start_multiplier * multiplier * (point.blow_up + point.length_scale);
-  if (penalties > 0) {
+  if (penalties > 0 && (problem.mode != Mode::near_set || mu == 0)) {
     weighted_squares = std::max(weighted_squares, settings.least_soft_residual * point.length_scale * squares);
     mu = std::max(settings.soft_start * weighted_squares / penalties, settings.least_soft_start * mu);
   } else {
@@ -131,37 +155,34 @@ double first_slack(const Subproblem& problem, const Iterate& point, Index place,
                                                                   : value + boost_for(problem) * point.blow_up;
 }
 
-// Every pair gets the product mu. For a soft facet that leaves one choice, as s - v is its value and y + w = P.
+// Both pairs get the product mu. That leaves one choice, as s - v is the facet's value and y + w = P.
+Pairing centred_soft(double value, double penalty, double mu) {
+  const double lean = std::abs(value) * penalty / (2 * mu);
+  const double lesser = penalty / (1 + lean + (lean < 1e8 ? std::sqrt(1 + lean * lean) : lean));
+  const double dual = value > 0 ? lesser : penalty - lesser;
+  const double lack = value > 0 ? penalty - lesser : lesser;
+  return {mu / dual, dual, mu / lack, lack};
+}
+
+// A near set's soft facets are blown up like the far ones, which they may become.
 void centre_pairs(const Subproblem& problem, const Values& values, double mu, Iterate& point) {
-  Values s;
-  Values y;
-  Values v;
-  Values w;
+  std::vector<Pairing> pairings(point.near.size());
+  double pairs = 0;
   for (Index k = 0; k < length(point.near); ++k) {
-    const double penalty = problem.polytope.facets()[point.near[k]].penalty;
-    if (problem.polytope.facets()[point.near[k]].is_equality) {
-      s.push_back(0);
-      y.push_back(0);
-      continue;
+    const Facet& facet = problem.polytope.facets()[point.near[k]];
+    if (facet.is_soft()) {
+      pairings[k] = centred_soft(values[k] + (problem.mode == Mode::near_set ? point.blow_up : 0), facet.penalty, mu);
+      pairs += 2;
+    } else if (!facet.is_equality) {
+      const double slack = first_slack(problem, point, point.near[k], values[k]);
+      pairings[k] = {slack, mu / slack};
+      pairs += 1;
     }
-    if (penalty == kInfinity) {
-      s.push_back(first_slack(problem, point, point.near[k], values[k]));
-      y.push_back(mu / s.back());
-      continue;
-    }
-    const double lean = std::abs(values[k]) * penalty / (2 * mu);
-    const double lesser = penalty / (1 + lean + (lean < 1e8 ? std::sqrt(1 + lean * lean) : lean));
-    y.push_back(values[k] > 0 ? lesser : penalty - lesser);
-    w.push_back(values[k] > 0 ? penalty - lesser : lesser);
-    s.push_back(mu / y.back());
-    v.push_back(mu / w.back());
   }
-  append(s, v);
-  append(y, w);
   Communicator& comm = problem.polytope.comm();
-  if (problem.mode == Mode::homogeneous && comm.is_root()) s.push_back(mu), y.push_back(1);
-  point.first_complementarity = comm.sum(dot(s, y));
-  point.pairs = {Vector(s), Vector(y)};
+  const bool has_last = problem.mode == Mode::homogeneous && comm.is_root();
+  point.first_complementarity = mu * comm.sum(pairs + (has_last ? 1 : 0));
+  store(pairings, point.pairs, has_last ? std::optional(Pairing{mu, 1}) : std::nullopt);
 }
 
 }  // namespace
@@ -185,23 +206,24 @@ Iterate first_iterate(const Subproblem& problem, const Values& guess, NewtonSyst
   Polytope near(lp);
   near.take(polytope, point.near);
 
-  Values slacks = slacks_of(near, point.x);
-  const double reach = settings.start_reach * typical_distance(problem, slacks, point.x);
-  const Fit fit = least_squares(problem, near, slacks, reach, guess.empty(), system);
+  const Fit fit = least_squares(problem, near, point.x, guess.empty(), system);
   if (guess.empty()) {
     add(point.x, 1, fit.move);
-    slacks = slacks_of(near, point.x);
     point.near = with_nearest(problem, point.near, settings.nearest_per_column, point.x, slack);
   }
+  point.length_scale =
+      std::max(typical_distance(problem, distances_of(problem, near, slacks_of(near, point.x)), point.x),
+               settings.length_per_point * scaled_norm(lp, point.x));
+  if (point.length_scale == 0) point.length_scale = 1;  // Every facet passes through the origin, so any size will do.
+  const Indices deep = deeply_violated(problem, slack, point.length_scale);
+  point.near = merged(point.near, deep);
 
-  // The blow-up leaves the point a typical slack inside the most violated hard facet.
+  // The blow-up leaves the point a typical slack inside every facet that is hard or may be far.
   Vector gathered;
   kernels::gather(slack, kernels::Buffer<Index>(point.near), gathered);
   const Values values = gathered.to_host();
-  const double violation = worst_violation(problem, point.near, values, slack);
-  point.length_scale =
-      std::max(typical_distance(problem, slacks, point.x), settings.length_per_point * scaled_norm(lp, point.x));
-  if (point.length_scale == 0) point.length_scale = 1;  // Every facet passes through the origin, so any size will do.
+  const double violation = problem.mode == Mode::near_set ? worst_violation_but(polytope, deep, slack)
+                                                          : worst_hard_violation(polytope, values);
   point.blow_up = violation + point.length_scale;
   const double mu = first_mu(problem, point, values, fit.multiplier) * settings.start_out * settings.start_high;
   point.blow_up *= settings.start_out;

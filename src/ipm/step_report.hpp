@@ -23,6 +23,7 @@ struct StepReport {
   double gap_size = 0;            ///< What the gap is measured against.
   bool looks_infeasible = false;  ///< Whether the multipliers seem to have grown into a Farkas proof.
   bool is_screened = false;       ///< Whether some far facets are unwatched.
+  Index violated = 0;             ///< The soft facets of a near set that bear over half their penalties.
 
   // For the progress line alone.
   double radius = kUnknown;

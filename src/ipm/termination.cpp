@@ -38,6 +38,7 @@ Stop judge(const StepReport& report, const History& history, const Goal& goal, c
   if (report.error <= settings.converged * goal.aim || is_roughly_solved(report, history, goal, settings))
     return Stop::converged;
   if (report.looks_infeasible) return Stop::infeasible;
+  if (static_cast<double>(report.violated) > goal.most_violated) return Stop::crowded;
   return is_stalled(report, history, goal, settings) ? Stop::stalled : Stop::go_on;
 }
 

@@ -14,7 +14,8 @@ struct Goal {
   /// If not zero, the point only has to say which rows are near: it is enough that the complementarity and the
   /// residuals have shrunk by this factor.
   double roughness = 0;
-  double jam_share = 0;  ///< As in `Settings`.
+  double most_violated = kInfinity;  ///< Soft facets that a near set may hold on the wrong side of their kinks.
+  double jam_share = 0;              ///< As in `Settings`.
 };
 
 /// What the earlier reports of a round still matter for.
@@ -32,7 +33,7 @@ struct History {
 };
 
 /// `limit` is never the verdict of `judge`: it is for the caller's limits and signals.
-enum class Stop { go_on, converged, infeasible, ray, stalled, limit };
+enum class Stop { go_on, converged, infeasible, ray, crowded, stalled, limit };
 
 Stop judge(const StepReport& report, const History& history, const Goal& goal, const Settings& settings);
 
