@@ -8,6 +8,7 @@
 #include "ipm/polish.hpp"
 #include "ipm/proofs.hpp"
 #include "kernels/device.hpp"
+#include "kernels/vectors.hpp"
 #include "methods/rounded/rescue.hpp"
 #include "polytope/scaling.hpp"
 
@@ -38,7 +39,7 @@ Driver::Driver(Lp& lp, const Options& options, Monitor& monitor, const ipm::Sett
     if (certify(lp, *proof, Status::infeasible, tolerance)) best_ = std::move(*proof);
     if (best_.verdict.holds()) return;
   }
-  rows_ = WorkingSet::make(lp, equalities_, settings_);
+  rows_ = std::make_unique<WorkingSet>(lp, equalities_, settings_);
   if (const State* state = monitor.resumed()) {
     rows_->load(*state);
     mode_ = static_cast<Mode>(std::clamp<Index>(state->count("mode"), 0, static_cast<Index>(Mode::homogeneous)));
@@ -47,11 +48,15 @@ Driver::Driver(Lp& lp, const Options& options, Monitor& monitor, const ipm::Sett
     monitor.forget_checkpoint();
     return;
   }
-  for (const std::unique_ptr<Guess>& guess : guesses_for(options)) {
-    std::optional<Estimate> estimate = guess->next(*rows_);
-    while (estimate && rows_->centre_on(*estimate) && !monitor.out_of_time()) estimate = guess->next(*rows_);
-  }
+  guess();
   begin_round();
+}
+
+void Driver::guess() {
+  for (const std::unique_ptr<Guess>& kind : guesses_for(options_)) {
+    std::optional<Estimate> estimate = kind->next(*rows_);
+    while (estimate && rows_->centre_on(*estimate) && !monitor_.out_of_time()) estimate = kind->next(*rows_);
+  }
 }
 
 std::optional<Answer> Driver::next(bool has_no_use) {
@@ -131,6 +136,7 @@ Check Driver::run_round() {
   check.has_pivoted_long = check_.has_pivoted_long;
   check.is_small = lp_.columns() <= settings_.small_columns;
   check.is_screened = round.report.is_screened;
+  check.may_crowd = rows_->may_crowd();
   check.is_factored = lp_.avoids_squares();
   if (stop == Stop::infeasible) {
     Answer proof = ipm::farkas_answer(round.problem, round.outcome);
@@ -138,7 +144,7 @@ Check Driver::run_round() {
     check.can_tighten = true;
   } else if (stop == Stop::ray) {
     examine_ray(check);
-  } else {
+  } else if (stop != Stop::crowded) {
     examine_point(check);
   }
   check.is_proved = best_.verdict.holds();
@@ -178,7 +184,7 @@ void Driver::examine_point(Check& check) {
                      verdict.dual_violation > (lp_.factors() ? 0 : tolerance);
   if (check.stop != Stop::converged && !verdict.holds() && !outcome.incumbent.empty())
     consider(answer_at({outcome.incumbent, outcome.near, outcome.multipliers, 0, {}, {}}), false);
-  check.left_screen = check.is_screened && !best_.verdict.holds() && is_outside_list(outcome.x);
+  check.left_screen = check.is_screened && !best_.verdict.holds() && is_outside_list(outcome);
 }
 
 Answer Driver::answer_at(const ipm::Outcome& outcome) const {
@@ -225,11 +231,15 @@ bool Driver::is_adrift(const Values& x) {
   return reach > 0 && ipm::scaled_norm(lp_, x) > settings_.adrift * reach;
 }
 
-bool Driver::is_outside_list(const Values& x) const {
+// Whether the point violates a listed facet that is not near.
+bool Driver::is_outside_list(const ipm::Outcome& outcome) const {
   const Polytope& polytope = round_->problem.polytope;
   Vector slack;
-  polytope.slack_at(x, slack);
-  return polytope.radius(slack).value < -options_.tolerance * ipm::scaled_norm(lp_, x);
+  polytope.slack_at(outcome.x, slack);
+  Indices near;
+  for (const Facet& facet : outcome.near) near.push_back(polytope.place_of(facet.id));
+  kernels::scatter(slack, kernels::Buffer<Index>(near), 0.0);
+  return polytope.radius(slack).value < -options_.tolerance * ipm::scaled_norm(lp_, outcome.x);
 }
 
 Check Driver::apply(Remedy remedy) {
@@ -270,6 +280,7 @@ void Driver::step_again(Remedy remedy) {
   if (remedy == Remedy::add_rows && outcome.ray.empty()) rows_->enlarge_around(outcome.x, outcome.near);
   if (remedy == Remedy::add_rows && !outcome.ray.empty()) rows_->enlarge_by(entering);
   if (remedy == Remedy::watch_all) may_screen_ = false;
+  if (remedy == Remedy::aggregate) rows_->crowd(), guess();
   if (remedy == Remedy::all_rows) mode_ = Mode::all_facets, rows_->shrink_to(outcome.near);
   if (remedy == Remedy::self_dual) mode_ = Mode::homogeneous;
   begin_round();

@@ -33,6 +33,7 @@ class Driver final : public Method {
     Indices entering{};      // The rows that stop its ray.
   };
 
+  void guess();
   void begin_round(const State* resumed = nullptr);
   ipm::Stop iterate();
   void report_progress();
@@ -41,7 +42,7 @@ class Driver final : public Method {
   Answer answer_at(const ipm::Outcome& outcome) const;
   Verdict consider(Answer answer, bool drops_noise);
   bool is_adrift(const Values& x);
-  bool is_outside_list(const Values& x) const;
+  bool is_outside_list(const ipm::Outcome& outcome) const;
   void tighten();
   void polish();
   void pivot(double work);

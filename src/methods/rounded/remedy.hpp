@@ -19,6 +19,7 @@ struct Check {
   bool left_screen = false;   ///< And the point violates one of them.
   bool can_polish = false;    ///< The point is feasible, and its multipliers leave some column unbalanced.
   bool can_tighten = false;   ///< More steps may give a more exact answer.
+  bool may_crowd = false;     ///< There are soft rows, and they were taken to be nearly all slack.
   bool is_small = false;      ///< Pivots cost less than another round.
   bool is_factored = false;   ///< The steps form no n x n matrix. The caller has a surer way, and there are no pivots.
   bool has_pivoted = false;   ///< In this solve, for a moment.
@@ -33,6 +34,7 @@ enum class Remedy {
   tighten,     ///< Go on stepping, with a lower aim.
   add_rows,    ///< Enlarge the working set.
   watch_all,   ///< Run the round again, and screen out no far facet.
+  aggregate,   ///< Begin again, and let the violated soft rows keep their penalties without being listed.
   all_rows,    ///< Let all listed rows enter the matrix.
   self_dual,   ///< Solve the homogeneous self-dual form.
   pivot,       ///< Pivot from the best point, with extra digits, for as long as a small LP takes.
