@@ -25,6 +25,14 @@ Basis::Basis(const Values& start, const Values& lower, const Values& upper)
 }
 
 void Basis::add_row(const double* normal, const Row& sides, int stretch) {
+  constexpr Index kPlacesPerEntry = 5;
+  const Index filled = length(entries_) + n_ - std::count(normal, normal + n_, 0.0);
+  if (is_sparse() && kPlacesPerEntry * (filled - n_) <= length(normals_)) {
+    for (Index j = 0; j < n_; ++j) {
+      if (normal[j] != 0) entries_.emplace_back(j, normal[j]);
+    }
+    starts_.push_back(filled);
+  }
   normals_.insert(normals_.end(), normal, normal + n_);
   Constraint& added = constraints.emplace_back(sides);
   added.value = dot(x, normal);
@@ -32,7 +40,18 @@ void Basis::add_row(const double* normal, const Row& sides, int stretch) {
   if (std::isfinite(added.multiplier[stretch])) added.place = stretch;
 }
 
-double Basis::product(Index k, const double* vector) const { return k < n_ ? vector[k] : dot(row(k), vector, n_); }
+bool Basis::is_sparse() const { return length(starts_) - 1 == size() - n_; }
+
+double Basis::sparse_product(Index k, const double* vector) const {
+  double sum = 0;
+  for (Index e = starts_[k - n_]; e < starts_[k - n_ + 1]; ++e) sum += entries_[e].second * vector[entries_[e].first];
+  return sum;
+}
+
+double Basis::product(Index k, const double* vector) const {
+  if (k < n_) return vector[k];
+  return is_sparse() ? sparse_product(k, vector) : dot(row(k), vector, n_);
+}
 
 double Basis::terms(Index k, const Values& vector) const {
   if (k < n_) return std::abs(vector[k]);
@@ -44,7 +63,11 @@ double Basis::terms(Index k, const Values& vector) const {
 void Basis::rates_along(Index p, double sign, Values& rates) const {
   rates.resize(size());
   for (Index j = 0; j < n_; ++j) rates[j] = sign * edge(p)[j];
-  kernels::multiply_on_host(normals_, n_, rates.data(), rates.data() + n_);
+  if (is_sparse()) {
+    for (Index k = n_; k < size(); ++k) rates[k] = sparse_product(k, rates.data());
+  } else {
+    kernels::multiply_on_host(normals_, n_, rates.data(), rates.data() + n_);
+  }
   for (const Index k : positions) rates[k] = 0;
   rates[positions[p]] = sign;
 }
@@ -57,8 +80,8 @@ void Basis::add_normal(Values& vector, double factor, Index k) const {
 
 void Basis::express(Index k, Values& weights) const {
   weights.resize(n_);
-  if (k >= n_) return kernels::multiply_on_host(edges_, n_, row(k), weights.data());
-  for (Index p = 0; p < n_; ++p) weights[p] = edge(p)[k];
+  if (k >= n_ && !is_sparse()) return kernels::multiply_on_host(edges_, n_, row(k), weights.data());
+  for (Index p = 0; p < n_; ++p) weights[p] = product(k, edge(p));
 }
 
 void Basis::change_stretch(Index k, int stretch) {

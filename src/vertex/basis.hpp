@@ -106,9 +106,14 @@ class Basis {
   void make_tight(Index p, int stretch, Index k, int kink);
   bool crash_by_factors(const Candidates& first);
   double exact_miss(Index k, double wanted) const;
+  bool is_sparse() const;
+  double sparse_product(Index k, const double* vector) const;
 
   Index n_;
   Values normals_;
+  // The same rows without their zeros, for as long as that saves work.
+  Indices starts_{0};
+  std::vector<std::pair<Index, double>> entries_;
   Values edges_;
   Values pivot_;
   Index exchanges_ = 0;
