@@ -41,6 +41,8 @@ class Simplified final : public Rewrite {
     const Index width = std::max<Index>(length(short_side), 1);
     Index entries = 0;
     for (const Index i : kept_rows_) entries += working_.row_size(i);
+    // A function of many kinks takes several rows.
+    entries += entries / std::max<Index>(length(long_side), 1) * (comm_.sum(length(origins)) - length(long_side));
     const bool stays_sparse = admit_(length(origins), width, entries);
     Indices wanted = origins;
     for (Index& k : wanted) k = long_side[share_.first + k];
