@@ -1,3 +1,4 @@
+#include "kernels/host_threads.hpp"
 #include "reformulation/rules.hpp"
 
 namespace insphere::reformulation {
@@ -52,22 +53,32 @@ Indices likely_partners(const WorkingModel& model) {
   return partners;
 }
 
-// Returns the ratios, and forgets the partners that are none.
+// Returns the ratios, and forgets the partners that are none. Each thread takes some of the columns.
 Values confirm(const WorkingModel& model, Indices& partners) {
   const SparseRows& a = model.a();
   Values ratios(a.columns);
-  Values row(a.columns);
-  for (Index i = 0; i < a.rows; ++i) {
-    if (!model.has_row(i)) continue;
-    for (Index k = a.starts[i]; k < a.starts[i + 1]; ++k) row[a.indices[k]] = a.values[k];
-    for (Index k = a.starts[i]; k < a.starts[i + 1]; ++k) {
-      const Index j = a.indices[k];
-      if (partners[j] < 0) continue;
-      if (ratios[j] == 0) ratios[j] = a.values[k] / row[partners[j]];
-      if (!is_same_entry(a.values[k], ratios[j] * row[partners[j]])) partners[j] = -1;
+  const Index parts = std::clamp<Index>(a.entries() / (2 * a.columns), 1, kernels::host_parts_for(a.entries()));
+  kernels::in_host_parts(a.columns, parts, [&](Index, Index begin, Index end) {
+    Values row(a.columns);
+    Indices places;
+    for (Index i = 0; i < a.rows; ++i) {
+      if (!model.has_row(i)) continue;
+      places.resize(std::max(length(places), a.starts[i + 1] - a.starts[i]));
+      Index count = 0;
+      for (Index k = a.starts[i]; k < a.starts[i + 1]; ++k) {
+        const Index j = a.indices[k];
+        row[j] = a.values[k];
+        places[count] = j;
+        count += j >= begin && j < end && partners[j] >= 0 ? 1 : 0;
+      }
+      for (Index k = 0; k < count; ++k) {
+        const Index j = places[k];
+        if (ratios[j] == 0) ratios[j] = row[j] / row[partners[j]];
+        if (!is_same_entry(row[j], ratios[j] * row[partners[j]])) partners[j] = -1;
+      }
+      for (Index k = a.starts[i]; k < a.starts[i + 1]; ++k) row[a.indices[k]] = 0;
     }
-    for (Index k = a.starts[i]; k < a.starts[i + 1]; ++k) row[a.indices[k]] = 0;
-  }
+  });
   return ratios;
 }
 
