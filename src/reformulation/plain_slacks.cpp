@@ -11,14 +11,15 @@ PlainSlacks::PlainSlacks(const Model& model, const SparseRows& a) : working(mode
     upper_penalty.push_back(model.row(i).upper_penalty);
   }
   SlackFolder folder(working);
-  std::vector<WorkingModel::Entry> entries;
+  Indices rows;
   const auto fold = [&](Index j) {
     const bool nonnegative = model.col_lower()[j] == 0 && model.col_upper()[j] == kInfinity;
     const bool nonpositive = model.col_upper()[j] == 0 && model.col_lower()[j] == -kInfinity;
     const double side = nonnegative ? 1 : -1;
     if (working.column_size(j) != 1 || (!nonnegative && !nonpositive) || side * model.c()[j] < 0) return false;
-    working.entries_of_column(j, entries);
-    const auto [i, entry] = entries.front();
+    working.rows_of_column(j, rows);
+    const Index i = rows.front();
+    const double entry = working.entry(i, j);
     const bool relaxes_lower = side * entry > 0;
     double& penalty = (relaxes_lower ? lower_penalty : upper_penalty)[i];
     if (penalty < kInfinity || std::isinf(relaxes_lower ? model.row(i).lower : model.row(i).upper)) return false;

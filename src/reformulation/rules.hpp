@@ -34,7 +34,7 @@ class SlackFolder {
   std::optional<double> ratio_without(Index j, Index row, Index first_row);
 
   WorkingModel& model_;
-  std::vector<WorkingModel::Entry> entries_;
+  Indices rows_;                                 // Of the column at hand.
   std::unordered_map<Index, Index> differs_at_;  // For a long row, a column where it was found to differ from another.
 };
 

@@ -80,12 +80,13 @@ void restore_from_parallel_rows(const WorkingModel& model, const Step& step, Res
 
 bool SlackFolder::fold(Index j) {
   if (model_.column_size(j) < 1) return false;
-  model_.entries_of_column(j, entries_);
-  return !entries_.empty() && (entries_.size() == 1 ? fold_into_one_row(j) : fold_into_parallel_rows(j));
+  model_.rows_of_column(j, rows_);
+  return !rows_.empty() && (rows_.size() == 1 ? fold_into_one_row(j) : fold_into_parallel_rows(j));
 }
 
 bool SlackFolder::fold_into_one_row(Index j) {
-  const auto [i, entry] = entries_.front();
+  const Index i = rows_.front();
+  const double entry = model_.entry(i, j);
   const std::optional<Piecewise> g = convolution(model_.row(i), scaled(model_.column(j), -1 / entry));
   if (!g || !can_stand(*g)) return false;
   model_.record({restore_from_one_row, i, j, entry, model_.row_function(i), model_.column_function(j)});
@@ -96,13 +97,16 @@ bool SlackFolder::fold_into_one_row(Index j) {
 }
 
 bool SlackFolder::fold_into_parallel_rows(Index j) {
-  const Index first = entries_.front().index;
-  const int count = static_cast<int>(entries_.size());
+  const Index first = rows_.front();
+  const Index size = model_.row_size(first);
+  if (size < 2 || std::any_of(rows_.begin(), rows_.end(), [&](Index i) { return model_.row_size(i) != size; }))
+    return false;
+  const int count = static_cast<int>(rows_.size());
   Loss::Limits limits;
   double sign = 0;
   for (int k = 0; k < count; ++k) {
-    const auto [i, entry] = entries_[k];
-    if (model_.row_size(i) != model_.row_size(first) || model_.row_size(i) < 2) return false;
+    const Index i = rows_[k];
+    const double entry = model_.entry(i, j);
     const Piecewise g = model_.row(i);
     const bool is_lower = g.slope[0] == -kInfinity && g.slope[1] == 0;
     if (g.kinks != 1 || !(is_lower || (g.slope[0] == 0 && g.slope[1] == kInfinity))) return false;

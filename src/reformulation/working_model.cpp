@@ -21,22 +21,27 @@ WorkingModel::WorkingModel(const Model& model, const SparseRows& a)
     column_functions_[j] = -2 - 2 * j;
     column_starts_[j + 1] = column_starts_[j] + (column_sizes_[j] <= kMostSlackEntries ? column_sizes_[j] : 0);
   }
-  column_entries_.resize(column_starts_.back());
+  column_rows_.resize(column_starts_.back());
   Indices next(column_starts_.begin(), column_starts_.end() - 1);
-  for (Index i = 0; i < a.rows && !column_entries_.empty(); ++i) {
+  for (Index i = 0; i < a.rows && !column_rows_.empty(); ++i) {
     for (Index k = a.starts[i]; k < a.starts[i + 1]; ++k) {
-      if (column_sizes_[a.indices[k]] <= kMostSlackEntries) column_entries_[next[a.indices[k]]++] = {i, a.values[k]};
+      if (column_sizes_[a.indices[k]] <= kMostSlackEntries)
+        column_rows_[next[a.indices[k]]++] = static_cast<std::int32_t>(i);
     }
   }
   steps_.reserve(a.rows + a.columns);
-  store_.reserve(10 * column_entries_.size());
+  store_.reserve(10 * column_rows_.size());
 }
 
-void WorkingModel::entries_of_column(Index j, std::vector<Entry>& entries) const {
-  entries.clear();
+void WorkingModel::rows_of_column(Index j, Indices& rows) const {
+  rows.clear();
   for (Index k = column_starts_[j]; k < column_starts_[j + 1]; ++k) {
-    if (has_row(column_entries_[k].index)) entries.push_back(column_entries_[k]);
+    if (has_row(column_rows_[k])) rows.push_back(column_rows_[k]);
   }
+}
+
+double WorkingModel::entry(Index i, Index j) const {
+  return a_.values[std::lower_bound(a_.indices + a_.starts[i], a_.indices + a_.starts[i + 1], j) - a_.indices];
 }
 
 Piecewise WorkingModel::function(Function kept) const {

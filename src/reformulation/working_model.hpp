@@ -31,11 +31,6 @@ class WorkingModel {
   /// Where a function is kept. Any that a row or a column has had stays there.
   using Function = Index;
 
-  struct Entry {
-    Index index;
-    double value;
-  };
-
   struct Step;
   using Undo = void (*)(const WorkingModel&, const Step&, Restoring&);
 
@@ -59,8 +54,10 @@ class WorkingModel {
   bool has_row(Index i) const { return row_sizes_[i] >= 0; }
   bool has_column(Index j) const { return column_sizes_[j] >= 0; }
 
-  /// The entries that are left of a column, if it had few enough at the start to be a slack. Otherwise none.
-  void entries_of_column(Index j, std::vector<Entry>& entries) const;
+  /// The rows that a column is still in, if it was in few enough at the start to be a slack. Otherwise none.
+  void rows_of_column(Index j, Indices& rows) const;
+  /// One that is not zero.
+  double entry(Index i, Index j) const;
 
   Function row_function(Index i) const { return row_functions_[i]; }
   Function column_function(Index j) const { return column_functions_[j]; }
@@ -112,7 +109,7 @@ class WorkingModel {
   std::vector<std::int32_t> row_sizes_;
   Indices column_sizes_;
   Indices column_starts_;
-  std::vector<Entry> column_entries_;
+  std::vector<std::int32_t> column_rows_;
   Indices row_functions_;  // Negative: the model's own, with rows odd and columns even.
   Indices column_functions_;
   Values store_;
