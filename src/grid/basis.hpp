@@ -25,6 +25,7 @@ class Basis {
   /// The one that suits the order, or that of the rates if those are shared out.
   const Grid& grid() const { return grid_; }
   Index order() const { return length(space_.kept); }
+  bool solves_columns() const { return !space_.solved.empty(); }
   bool is_preconditioned() const { return !turn_.empty(); }
 
   /// Changes the coordinates so that a matrix with this factor becomes the identity, or back to the first ones.
@@ -43,7 +44,7 @@ class Basis {
   Vector weigh_rate_rows(const Values& diagonal) const;
   const kernels::Matrix& rate_rows() const { return rate_rows_.rows; }
   void add_rest_of(const Values& diagonal, TiledMatrix& gram) const;
-  bool has_rate_rows() const { return !space_.solved.empty() && turn_.empty(); }
+  bool has_rate_rows() const { return solves_columns() && turn_.empty(); }
 
   /// With them each rank can reduce its own rows. Null if the matrices are too large for every rank to hold.
   const kernels::Coordinates* local() const { return is_local_ ? &local_ : nullptr; }

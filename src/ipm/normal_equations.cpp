@@ -1,5 +1,6 @@
 #include "ipm/normal_equations.hpp"
 
+#include "kernels/sparse_matrix.hpp"
 #include "kernels/vectors.hpp"
 #include "model/stopwatch.hpp"
 
@@ -35,10 +36,12 @@ bool NormalEquations::factor(const Polytope& facets, const Vector& weights, cons
     diagonal[kernels::Normals::axis(bound.source)] += of_bounds[k] * bound.factor * bound.factor;
   }
   if (basis_.grid().is_shared()) lp_.comm().broadcast(diagonal);  // Rank 0 has the bounds.
+  const bool is_sparse = kernels::kSparseSlowness * lp_.density() * lp_.density() < 1 && !basis_.solves_columns();
+  if (is_sparse) basis_.forget_preconditioner();
   form_and_factor(facets, diagonal);
   const bool was_single = std::exchange(single_, single_ && rcond_ >= settings_.rcond_for_single);
   if (rcond_ < settings_.least_rcond_in_single && was_single) form_and_factor(facets, diagonal);
-  if (rcond_ > 0 && rcond_ <= settings_.least_rcond) {
+  if (rcond_ > 0 && rcond_ <= (is_sparse ? settings_.least_sparse_rcond : settings_.least_rcond)) {
     {
       const Stopwatch watch = lp_.watch(&Meter::root_seconds);
       basis_.precondition(cholesky_);

@@ -57,6 +57,8 @@ struct Settings {
   double least_rcond_in_single = 1e-4;
   /// Below this, refinement could not win back the lost digits, so the factor becomes a preconditioner.
   double least_rcond = 1e-11;
+  /// That makes sparse rows dense, so for them it is put off while refinement gains anything.
+  double least_sparse_rcond = 1e-14;
   /// Above this, directions need no refinement.
   double rcond_without_refinement = 1e-6;
   /// Refinement ends at this share of the dual residual.
