@@ -141,8 +141,8 @@ struct Settings {
 
   /// When the check rejects what looked like an answer, the aim falls by this factor.
   double tightening = 0.02;
-  /// The check of a band's answer reads all rows twice, which costs more than the steps that make sure of passing it.
-  double band_aim = 0.02;
+  /// The check of a list's answer reads all rows, which costs more than the steps that make sure of passing it.
+  double list_aim = 0.02;
   /// With no gap to close, only feasibility tells a thin polytope from an empty one. It is held to this share.
   double feasibility_share = 0.01;
   /// A stalled point within this many tolerances is treated like one that has converged.
@@ -190,6 +190,8 @@ struct Settings {
   double grazing = 1e-6;
   /// When all listed rows are to enter the matrix, a long list is cut to this many for each column.
   Index rows_per_column_in_matrix = 4;
+  /// Soft rows are crowded once this many times n^2 of them are violated.
+  double violated_per_square = 0.125;
   /// A last band reaches this many times as far as the undecided rows do, and as those that the band before it missed.
   Index per_undecided = 3;
   Index per_missed = 16;

@@ -55,9 +55,12 @@ WorkingSet::WorkingSet(Lp& lp, const Equalities& equalities, const ipm::Settings
 
 Index WorkingSet::sample_size() const { return sample_size_for(lp_.rows(), lp_.columns(), is_crowded_, settings_); }
 
-// As many as a thin band would list.
+// A near set takes in a few times n rows in a step, and the more columns there are, the more of its steps cost as much
+// as one on a band. It never holds more violated rows than a thin band would list.
 double WorkingSet::most_violated() const {
-  return static_cast<double>(settings_.per_undecided * fewest_undecided(settings_, lp_.columns()));
+  const auto n = static_cast<double>(lp_.columns());
+  const auto band = static_cast<double>(settings_.per_undecided * fewest_undecided(settings_, lp_.columns()));
+  return std::min(band, settings_.violated_per_square * n * n);
 }
 
 // A point violates nearly all of them, so there is no need to try.
@@ -146,9 +149,10 @@ ipm::Subproblem WorkingSet::pose(ipm::Mode mode, bool is_feasibility, double tol
 }
 
 void WorkingSet::set_goal(ipm::Goal& goal) const {
-  goal.aim = is_crowded_ && !is_complete() ? settings_.band_aim : 1;
+  goal.aim = is_complete() ? 1 : settings_.list_aim;
   if (is_provisional()) goal.roughness = is_crowded_ ? settings_.soft_roughness : settings_.roughness;
-  goal.most_violated = most_violated() / weight();
+  goal.most_violated =
+      std::max(most_violated() / weight(), static_cast<double>(lp_.columns() + settings_.spare_facets));
 }
 
 bool WorkingSet::centre_on(const Estimate& estimate) {
