@@ -6,23 +6,33 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils._param_validation import Interval
 from sklearn.utils.validation import _check_sample_weight, check_is_fitted, validate_data
 
 from ._arguments import Array
-from ._solve import solve
+from ._solve import Result, solve
 
 _SPARSE = ["csr", "csc", "coo"]
 _OPTION_NAMES = {"maxiter": "max_iterations", "tol": "tol", "time_limit": "time_limit", "threads": "threads"}
+# A basis is a dense matrix of this order. Past it, the pivots take far longer than a sparse fit does.
+_MOST_SPARSE_FEATURES_FOR_A_VERTEX = 500
+
+
+def _is_at_kink(found: Result, first: int, penalties: Array) -> NDArray[np.bool_]:
+    """For the rows from `first` on. With no basis to tell, those whose multipliers lie well inside their range."""
+    if found.row_status is not None:
+        return np.asarray(found.row_status[first:] != 0)
+    return np.asarray((np.abs(found.y[first:]) < 0.99 * penalties) & (found.status == "optimal"))
 
 
 class QuantileRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     """As `sklearn.linear_model.QuantileRegressor`: minimises the mean pinball loss plus `alpha` times |coef_|_1.
 
     With a list of quantiles, `coef_` has a row for each, `intercept_` an entry and `predict` a column.
+    A sparse X stays sparse, and with more than 500 features its fit lies inside the optimal face, not at a vertex.
     `solver` is accepted and has no effect. `solver_options` may hold `maxiter`, `tol`, `time_limit` and `threads`.
     """
 
@@ -49,11 +59,15 @@ class QuantileRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.solver = solver
         self.solver_options = solver_options
 
-    def _rows(self, X: Any) -> Array:
+    def _rows(self, X: Any) -> Any:
         """A row for each sample, and with a penalty one for each coefficient."""
         m, n = X.shape
-        rows = np.zeros((m + (n if self.alpha > 0 else 0), n + int(self.fit_intercept)))
-        rows[:m, :n] = X.toarray() if scipy.sparse.issparse(X) else X
+        penalised, ones = n if self.alpha > 0 else 0, int(self.fit_intercept)
+        if scipy.sparse.issparse(X):
+            samples = scipy.sparse.hstack([X.tocsr(), scipy.sparse.csr_matrix(np.ones((m, ones)))], "csr")
+            return scipy.sparse.vstack([samples, scipy.sparse.eye(penalised, n + ones, format="csr")], "csr")
+        rows = np.zeros((m + penalised, n + ones))
+        rows[:m, :n] = X
         rows[:m, n:] = 1
         np.fill_diagonal(rows[m:], 1)
         return rows
@@ -68,20 +82,22 @@ class QuantileRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         if not weights.any():
             raise ValueError("sample_weight must not be all zero")
         rows = self._rows(X)
-        shrinking = np.full(len(rows) - len(targets), self.alpha * weights.sum())
+        shrinking = np.full(rows.shape[0] - len(targets), self.alpha * weights.sum())
         bounds = np.concatenate([targets, np.zeros_like(shrinking)])
         options = {_OPTION_NAMES[k]: v for k, v in (self.solver_options or {}).items() if k in _OPTION_NAMES}
+        is_large_and_sparse = scipy.sparse.issparse(X) and X.shape[1] > _MOST_SPARSE_FEATURES_FOR_A_VERTEX
+        options["vertex"] = "off" if is_large_and_sparse else "on"
 
         fits = []
         self.n_iter_ = 0
         for quantile in quantiles.reshape(-1):
             below, above = (np.concatenate([share * weights, shrinking]) for share in (quantile, 1 - quantile))
             c = np.zeros(rows.shape[1])
-            found = solve(rows, c, bounds, bounds, lower_penalty=below, upper_penalty=above, vertex="on", **options)
+            found = solve(rows, c, bounds, bounds, lower_penalty=below, upper_penalty=above, **options)
             if found.status != "optimal":
                 warnings.warn(f"The fit of quantile {quantile} ended as {found.status}", ConvergenceWarning, 2)
-            if found.row_status is not None and self.alpha > 0:
-                found.x[: X.shape[1]][found.row_status[len(targets) :] != 0] = 0
+            if self.alpha > 0:
+                found.x[: X.shape[1]][_is_at_kink(found, len(targets), shrinking)] = 0
             fits.append(found.x)
             self.n_iter_ += found.iterations + found.pivots
         parameters = np.reshape(fits, (*quantiles.shape, -1))
