@@ -60,6 +60,43 @@ def highs(solver: str, presolve: str, p: Problem, limit: float, tolerance: float
     return run
 
 
+def highs_on_violated_rows(p: Problem, limit: float) -> Run:
+    """The dual simplex method on a sample. Each round adds the most violated rows, and goes on from the last basis."""
+    import highspy
+
+    m, n = p.a.shape
+    model = highspy.Highs()  # type: ignore[no-untyped-call, unused-ignore]
+    for option, value in {"solver": "simplex", "presolve": "off", "output_flag": False, "time_limit": limit}.items():
+        model.setOptionValue(option, value)
+    model.addVars(n, p.lower, p.upper)
+    model.changeColsCost(n, np.arange(n, dtype=np.int32), p.c)
+    norms, shuffled = np.linalg.norm(p.a, axis=1), np.random.default_rng(0).permutation(m)
+
+    def run() -> Array | None:
+        is_listed, entering = np.zeros(m, bool), shuffled[: 2 * n]
+        while len(entering) > 0:
+            rows = scipy.sparse.csr_matrix(p.a[entering])
+            sides = p.b[entering], p.row_upper[entering]
+            model.addRows(len(entering), *sides, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
+            is_listed[entering] = True
+            model.run()
+            if model.getModelStatus() == highspy.HighsModelStatus.kUnbounded:
+                entering = shuffled[~is_listed[shuffled]][:n]
+                continue
+            if model.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+                break
+            x = np.array(model.getSolution().col_value)
+            product = p.a @ x
+            violation = np.maximum(p.b - product, product - p.row_upper) / norms
+            violated = np.flatnonzero((violation > TOLERANCE) & ~is_listed)
+            if len(violated) == 0:
+                return x
+            entering = violated[np.argpartition(-violation[violated], min(n, len(violated) - 1))[:n]]
+        return None
+
+    return run
+
+
 def piqp_dense(p: Problem, _limit: float) -> Run:
     import piqp
 
@@ -185,6 +222,7 @@ def copt(p: Problem, limit: float) -> Run:
 PEERS: dict[str, Callable[[Problem, float], Run]] = {
     **{f"highs-{s}-{p}": partial(highs, s, p) for s in ("simplex", "ipx") for p in ("off", "on")},
     **{f"pdlp-{t}": partial(highs, "hipdlp", "off", tolerance=float(t)) for t in ("1e-4", "1e-8")},
+    "highs-rounds": highs_on_violated_rows,
     "piqp": piqp_dense,
     "dense-ipm": dense_interior_point,
     "wide-ipm": wide_interior_point,

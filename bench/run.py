@@ -32,6 +32,7 @@ SECTIONS: dict[str, Callable[[], None]] = {
     "wrong_route": full_rank.wrong_route,
     "fused": full_rank.fused,
     "peers": versus.peers,
+    "rounds": versus.rounds,
     "scaling": scaling.measured,
     "network": scaling.network,
     "two_ranks": scaling.two_ranks,

@@ -17,6 +17,7 @@ LIMIT = 40.0
 MOST_ROWS_OF_COPT = 10_000  # Without a licence.
 GROUPS = {
     "HiGHS": ["highs-ipx-off", "highs-simplex-off", "highs-simplex-on"],
+    "HiGHS in rounds": ["highs-rounds"],
     "COPT": ["copt"],
     "PIQP": ["piqp"],
     "dense IPM": ["dense-ipm"],
@@ -56,6 +57,18 @@ def make_sparse(path: Path) -> None:
     with h5py.File(path, "a") as file:
         a = file["A"][()]
         file["A"][...] = a * (np.random.default_rng(0).random(a.shape) < 3 / a.shape[1])
+
+
+def rounds() -> None:
+    """Tall problems, where no other peer finishes."""
+    rows = []
+    cases = [("murty", 1_000_000, 20), ("murty", 1_000_000, 100), ("tangent", 1_000_000, 100)]
+    for family, m, n in [*cases, ("minimax", 1_000_000, 100), ("polynomial", 1_000_000, 100), ("murty", 100_000, 400)]:
+        with generated(family, m, n) as path:
+            ours = solve(path)
+            theirs = best_of(["highs-rounds"], path, ours["objective"], LIMIT)
+        rows.append([label(family, m, n), f"{seconds(ours):.3g} s", theirs.text(seconds(ours))])
+    publish("rounds", table(["Problem", "insphere", "HiGHS in rounds"], rows))
 
 
 def peers() -> None:
