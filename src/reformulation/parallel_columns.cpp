@@ -26,7 +26,7 @@ void restore_parallel_column(const WorkingModel& model, const Step& step, Restor
 
 // For each column, another that seems to be a multiple of it, or -1. Multiples have the same ratio of two random sums.
 // In a large matrix those are over a sample of the rows, which may miss a pair of very sparse columns.
-Indices likely_partners(const WorkingModel& model) {
+Indices likely_partners(const WorkingModel& model, bool spares_boxes) {
   const SparseRows& a = model.a();
   constexpr Index kSampledEntries = 1 << 17;
   const Index stride = std::max<Index>(1, std::min(a.entries() / kSampledEntries, a.rows / 16));
@@ -38,17 +38,27 @@ Indices likely_partners(const WorkingModel& model) {
     }
     sums.at(k) = a.combine(weights);
   }
+  const auto is_spared = [&](Index j) {
+    return spares_boxes && std::isfinite(model.model().col_upper()[j] - model.model().col_lower()[j]);
+  };
+  const bool has_both_signs =
+      *std::min_element(sums[0].begin(), sums[0].end()) < 0 && *std::max_element(sums[0].begin(), sums[0].end()) > 0;
   std::vector<std::pair<double, Index>> keys;
   for (Index j = 0; j < a.columns; ++j) {
-    if (model.column_size(j) > 0 && std::isfinite(sums[0][j] / sums[1][j]))
+    if (model.column_size(j) > 0 && std::isfinite(sums[0][j] / sums[1][j]) && (has_both_signs || !is_spared(j)))
       keys.emplace_back(sums[0][j] / sums[1][j], j);
   }
   std::sort(keys.begin(), keys.end());
   Indices partners(a.columns, -1);
+  bool has_opposite = false;
   for (Index k = 1, first = 0; k < length(keys); ++k) {
     const bool is_close = keys[k].first - keys[k - 1].first <= 1e-11 * std::abs(keys[k].first);
     if (!is_close || model.column_size(keys[k].second) != model.column_size(keys[first].second)) first = k;
-    if (first != k) partners[keys[k].second] = keys[first].second;
+    const Index j = keys[k].second;
+    const Index partner = keys[first].second;
+    has_opposite = has_opposite && first != k;
+    const bool is_first_opposite = sums[0][j] * sums[0][partner] < 0 && !std::exchange(has_opposite, true);
+    if (first != k && (is_first_opposite || !(is_spared(j) || is_spared(partner)))) partners[j] = partner;
   }
   return partners;
 }
@@ -84,9 +94,10 @@ Values confirm(const WorkingModel& model, Indices& partners) {
 
 }  // namespace
 
-Index merge_parallel_columns(WorkingModel& model) {
+Index merge_parallel_columns(WorkingModel& model, bool spares_boxes) {
   const SparseRows& a = model.a();
-  Indices partners = likely_partners(model);
+  if (a.columns == 0) return 0;
+  Indices partners = likely_partners(model, spares_boxes);
   if (std::count(partners.begin(), partners.end(), -1) == a.columns) return 0;
   const Values ratios = confirm(model, partners);
   Index merged = 0;

@@ -70,8 +70,10 @@ std::string dual_note(Index rows, Index columns);
 /// matrix is to stay sparse, and throws unless it then fits.
 using Admit = std::function<bool(Index, Index, Index)>;
 
-/// Simplifies a sparse model that every rank holds, and takes the dual if what is left is wide.
-std::unique_ptr<Rewrite> simplify(const Model& model, const SparseRows& a, const Admit& admit, Communicator& comm);
+/// Simplifies a sparse model that every rank holds, and takes the dual if what is left is wide. With `merges_all`,
+/// parallel columns are merged whatever their bounds, which is the form that some checkpoints are of.
+std::unique_ptr<Rewrite> simplify(const Model& model, const SparseRows& a, const Admit& admit, Communicator& comm,
+                                  bool merges_all = false);
 
 /// Writes some rising rows of a sparse matrix, or with `by_columns` some columns, as dense rows. `places` says where in
 /// a dense row each column (or row) goes, and is -1 for those left out.

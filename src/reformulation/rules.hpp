@@ -19,8 +19,9 @@ bool remove_trivial_row(WorkingModel& model, Index i);
 bool remove_empty_column(WorkingModel& model, Index j);
 
 /// Columns that are multiples of each other, such as the two halves of a free variable, become one. Returns how many
-/// went.
-Index merge_parallel_columns(WorkingModel& model);
+/// went. With `spares_boxes`, one with two bounds is merged only with an opposite. Merged with its like, it would make
+/// a row of the dual that is violated even where none of the columns is in use.
+Index merge_parallel_columns(WorkingModel& model, bool spares_boxes);
 
 /// A column that only measures a loss of one row becomes that row's function.
 class SlackFolder {

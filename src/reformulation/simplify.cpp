@@ -8,10 +8,10 @@ namespace {
 
 class Simplified final : public Rewrite {
  public:
-  Simplified(const Model& model, const SparseRows& a, Admit admit, Communicator& comm)
+  Simplified(const Model& model, const SparseRows& a, Admit admit, bool merges_all, Communicator& comm)
       : working_(model, a), admit_(std::move(admit)), comm_(comm) {
     apply_rules();
-    parallel_columns_ = merge_parallel_columns(working_);
+    parallel_columns_ = merge_parallel_columns(working_, !merges_all && is_wide_so_far());
     apply_rules();
     set_fixed_columns_aside();
     is_dual_ = is_wide(std::max<Index>(length(kept_rows_), 1), length(kept_columns_));
@@ -111,6 +111,14 @@ class Simplified final : public Rewrite {
     for (Index k = 0; k < length(places); ++k) whole[places[k]] = static_cast<Item>(all[k]);
   }
 
+  bool is_wide_so_far() const {
+    Index rows = 0;
+    Index columns = 0;
+    for (Index i = 0; i < working_.a().rows; ++i) rows += working_.has_row(i) ? 1 : 0;
+    for (Index j = 0; j < working_.a().columns; ++j) columns += working_.has_column(j) ? 1 : 0;
+    return is_wide(std::max<Index>(rows, 1), columns);
+  }
+
   void apply_rules() {
     SlackFolder folder(working_);
     for (;;) {
@@ -168,8 +176,9 @@ class Simplified final : public Rewrite {
 
 }  // namespace
 
-std::unique_ptr<Rewrite> simplify(const Model& model, const SparseRows& a, const Admit& admit, Communicator& comm) {
-  return std::make_unique<Simplified>(model, a, admit, comm);
+std::unique_ptr<Rewrite> simplify(const Model& model, const SparseRows& a, const Admit& admit, Communicator& comm,
+                                  bool merges_all) {
+  return std::make_unique<Simplified>(model, a, admit, merges_all, comm);
 }
 
 }  // namespace insphere::reformulation

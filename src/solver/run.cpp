@@ -267,6 +267,7 @@ void with_model(const Task& task, Communicator& comm, const std::function<void(M
 std::optional<Result> run(const Task& task, const Options& options, Communicator& comm, Checkpoints checkpoints,
                           double began) {
   const bool plain_slacks_only = checkpoints.names_no_rewrite;
+  const bool merges_all = checkpoints.merges_all_columns;
   Run steps(options, comm, std::move(checkpoints), began);
   if (task.layout == Layout::rows) {
     Lp lp(task.problem, task.a, comm);
@@ -282,7 +283,7 @@ std::optional<Result> run(const Task& task, const Options& options, Communicator
   const auto admit = [&](Index rows, Index columns, Index entries) {
     return admit_sparse(rows, columns, entries, options, comm);
   };
-  return steps.rewritten(task, model, *reformulation::simplify(model, *task.sparse, admit, comm));
+  return steps.rewritten(task, model, *reformulation::simplify(model, *task.sparse, admit, comm, merges_all));
 }
 
 Result run_as_given(Lp& lp, const Options& options, double began) {
