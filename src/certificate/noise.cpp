@@ -71,7 +71,7 @@ void drop_from_multipliers(Model& model, Answer& answer, bool with_costs, double
       z = std::abs(bound(left)) < largest_bound ? left : 0;
       failing[j] = cost == 0 && relative_residual(left - z, cost, balance.terms[j]) > tolerance ? 1 : 0;
     }
-    changed = drop(model, y, model.row_terms(failing, {}).to_host());
+    changed = drop(model, y, model.row_terms(failing, answer.y).to_host());
   }
 }
 
