@@ -175,7 +175,13 @@ double unnoticed_value(Model& model, const Answer& answer, const Values& terms, 
 // Likewise for the entries of a ray, beside the rows that it runs along.
 double unnoticed_gain(Model& model, const Values& ray, double blur) {
   const Values product = model.multiply(ray).to_host();
-  Values weights = model.row_terms(ray, {}).to_host();
+  // A row's terms are at most its norm times the ray's, which rules out nearly all rows without reading them.
+  Values may_be_along = model.known_norms();
+  constexpr double kUnderflow = 1e-140;  // What a norm may have lost.
+  const double reach = 2 * blur * (norm(ray) + kUnderflow);
+  for (Index i = 0; i < length(may_be_along); ++i)
+    may_be_along[i] = std::abs(product[i]) > reach * (may_be_along[i] + kUnderflow) ? 0 : 1;
+  Values weights = model.row_terms(ray, Vector(may_be_along)).to_host();
   Index used = 0;
   for (Index i = 0; i < model.local_rows(); ++i) {
     const bool is_along = weights[i] > 0 && std::abs(product[i]) <= blur * weights[i];

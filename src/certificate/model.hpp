@@ -79,6 +79,9 @@ class Model {
   /// A'y and |A|'|y|. `used` is how many of this rank's multipliers are not zero.
   virtual Combination combine(const kernels::Vector& y, Index used) = 0;
 
+  /// Of the local rows, if they come without a pass. Otherwise none.
+  virtual Values known_norms() { return {}; }
+
  private:
   Problem problem_;
   Split split_;

@@ -95,6 +95,7 @@ class Lp final : public Model {
   const kernels::Vector& multiply(const Values& x) override;
   kernels::Vector row_terms(const Values& x, const kernels::Vector& wanted) override;
   Combination combine(const kernels::Vector& y, Index used) override;
+  Values known_norms() override { return norms().to_host(); }
 
   /// One pass for several points, laid end to end, as are their products.
   void multiply_many(const Values& points, kernels::Vector& products);
