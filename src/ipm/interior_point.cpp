@@ -7,9 +7,9 @@
 
 namespace insphere::ipm {
 
-InteriorPoint::InteriorPoint(const Subproblem& problem, const Values& guess) : problem_(problem) {
+InteriorPoint::InteriorPoint(const Subproblem& problem, const Start& start) : problem_(problem) {
   Vector slack;
-  point_ = first_iterate(problem, guess, *system_, slack);
+  point_ = first_iterate(problem, start, *system_, slack);
   begin(std::move(slack));
   Values scaled = residuals_.dual;
   for (Index j = 0; j < length(scaled); ++j) scaled[j] *= problem.polytope.lp().column_scale()[j];

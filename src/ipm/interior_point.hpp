@@ -9,8 +9,8 @@ namespace insphere::ipm {
 /// The primal-dual interior-point method, on facets that are spread over the ranks.
 class InteriorPoint final : public Stepper {
  public:
-  /// Starts near `guess`, unless that is empty. The subproblem must last.
-  InteriorPoint(const Subproblem& problem, const Values& guess);
+  /// The subproblem must last.
+  InteriorPoint(const Subproblem& problem, const Start& start);
   /// Goes on from where the steps of `history` had come to.
   InteriorPoint(const Subproblem& problem, const Snapshot& snapshot, const History& history);
 

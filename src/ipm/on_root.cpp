@@ -55,9 +55,9 @@ class Storage {
 
 class OnRoot final : public Stepper {
  public:
-  OnRoot(const Subproblem& spread, const Values& guess)
+  OnRoot(const Subproblem& spread, const Start& start)
       : spread_(spread), comm_(spread.polytope.comm()), copy_(gather_on_root(spread)), x_(spread.c.size()) {
-    share_report([&] { inner_.emplace(*copy_, guess); });
+    share_report([&] { inner_.emplace(*copy_, start); });
   }
 
   const StepReport& report() const override { return report_; }
@@ -182,8 +182,9 @@ std::shared_ptr<const Subproblem> gather_on_root(const Subproblem& spread) {
   return {storage, storage ? &*storage->problem : nullptr};
 }
 
-std::unique_ptr<Stepper> step_on_root(const Subproblem& spread, const Values& guess) {
-  return std::make_unique<OnRoot>(spread, guess);
+std::unique_ptr<Stepper> step_on_root(const Subproblem& spread, Start start) {
+  start.multipliers = spread.polytope.comm().gather_records(start.multipliers);
+  return std::make_unique<OnRoot>(spread, start);
 }
 
 }  // namespace insphere::ipm

@@ -17,6 +17,6 @@ bool is_worth_gathering(const Subproblem& problem, const Options& options);
 std::shared_ptr<const Subproblem> gather_on_root(const Subproblem& spread);
 
 /// A stepper for which rank 0 steps on such a copy, and broadcasts each report. Collective.
-std::unique_ptr<Stepper> step_on_root(const Subproblem& spread, const Values& guess);
+std::unique_ptr<Stepper> step_on_root(const Subproblem& spread, Start start);
 
 }  // namespace insphere::ipm

@@ -31,6 +31,10 @@ struct Settings {
   /// The first blow-up and multipliers are these many times larger again.
   double start_out = 1;
   double start_high = 1;
+  /// A round that goes on from the last one is blown up by this share more than the new rows are violated. Its
+  /// multipliers are at least this share of the last ones' sum for each column.
+  double warm_room = 0.2;
+  double warm_multiplier = 0.3;
   /// Below this share of the blow-up, a range's centred multipliers would be too large for the dual regularisation to
   /// let go.
   double narrowest_range = 1e-6;

@@ -1,5 +1,7 @@
 #include "ipm/start.hpp"
 
+#include <map>
+
 #include "ipm/pairing.hpp"
 #include "ipm/residuals.hpp"
 #include "kernels/vectors.hpp"
@@ -164,8 +166,24 @@ Pairing centred_soft(double value, double penalty, double mu) {
   return {mu / dual, dual, mu / lack, lack};
 }
 
+// The near set that the steps on another list ended with.
+struct Carried {
+  Carried(const Subproblem& problem, const Start& start) {
+    for (const auto& [facet, value] : start.multipliers) {
+      const Index place = problem.polytope.place_of(facet);
+      if (place >= 0 && problem.mode == Mode::near_set) multipliers[place] = value, load += value;
+    }
+    load = problem.polytope.comm().sum(load) / static_cast<double>(problem.polytope.dimension());
+    for (const auto& [place, value] : multipliers) places.push_back(place);
+  }
+
+  std::map<Index, double> multipliers;  // By place.
+  Indices places;
+  double load = 0;  // Their sum, for each column.
+};
+
 // A near set's soft facets are blown up like the far ones, which they may become.
-void centre_pairs(const Subproblem& problem, const Values& values, double mu, Iterate& point) {
+void centre_pairs(const Subproblem& problem, const Values& values, double mu, const Carried& carried, Iterate& point) {
   std::vector<Pairing> pairings(point.near.size());
   double pairs = 0;
   for (Index k = 0; k < length(point.near); ++k) {
@@ -175,7 +193,8 @@ void centre_pairs(const Subproblem& problem, const Values& values, double mu, It
       pairs += 2;
     } else if (!facet.is_equality) {
       const double slack = first_slack(problem, point, point.near[k], values[k]);
-      pairings[k] = {slack, mu / slack};
+      const auto last = carried.multipliers.find(point.near[k]);
+      pairings[k] = {slack, std::max(mu / slack, last != carried.multipliers.end() ? last->second : 0)};
       pairs += 1;
     }
   }
@@ -193,7 +212,8 @@ Values regularisation(const Lp& lp, double weight) {
   return terms;
 }
 
-Iterate first_iterate(const Subproblem& problem, const Values& guess, NewtonSystem& system, Vector& slack) {
+Iterate first_iterate(const Subproblem& problem, const Start& start, NewtonSystem& system, Vector& slack) {
+  const Values& guess = start.x;
   const Settings& settings = problem.settings;
   const Polytope& polytope = problem.polytope;
   Lp& lp = polytope.lp();
@@ -217,6 +237,8 @@ Iterate first_iterate(const Subproblem& problem, const Values& guess, NewtonSyst
   if (point.length_scale == 0) point.length_scale = 1;  // Every facet passes through the origin, so any size will do.
   const Indices deep = deeply_violated(problem, slack, point.length_scale);
   point.near = merged(point.near, deep);
+  const Carried carried(problem, start);
+  point.near = merged(point.near, carried.places);
 
   // The blow-up leaves the point a typical slack inside every facet that is hard or may be far.
   Vector gathered;
@@ -224,12 +246,18 @@ Iterate first_iterate(const Subproblem& problem, const Values& guess, NewtonSyst
   const Values values = gathered.to_host();
   const double violation = problem.mode == Mode::near_set ? worst_violation_but(polytope, deep, slack)
                                                           : worst_hard_violation(polytope, values);
-  point.blow_up = violation + point.length_scale;
-  const double mu = first_mu(problem, point, values, fit.multiplier) * settings.start_out * settings.start_high;
-  point.blow_up *= settings.start_out;
+  double mu = 0;
+  if (carried.load > 0 && violation > 0) {
+    point.blow_up = violation + std::min(point.length_scale, settings.warm_room * violation);
+    mu = settings.warm_multiplier * carried.load * point.blow_up;
+  } else {
+    point.blow_up = violation + point.length_scale;
+    mu = first_mu(problem, point, values, fit.multiplier) * settings.start_out * settings.start_high;
+    point.blow_up *= settings.start_out;
+  }
   kernels::axpby(slack, 1, slack, 0, slack, point.blow_up);
 
-  centre_pairs(problem, values, mu, point);
+  centre_pairs(problem, values, mu, carried, point);
   return point;
 }
 

@@ -13,6 +13,12 @@ struct Outcome {
   double error = kInfinity;  ///< As in `StepReport`.
   Values ray;                ///< If the last step found one.
   Values incumbent;          ///< The feasible point with the least objective so far, if there has been one.
+
+  Start as_start() const {
+    Start start{x, {}};
+    for (Index k = 0; k < length(near); ++k) start.multipliers.push_back({near[k].id, multipliers[k]});
+    return start;
+  }
 };
 
 /// Takes steps on a subproblem, and decides nothing. All members but the first two are collective.

@@ -28,6 +28,17 @@ struct Subproblem {
   bool may_screen = true;     ///< Whether far facets may be left unwatched towards the end.
 };
 
+/// Where the steps begin. Without a point they find their own.
+struct Start {
+  struct Multiplier {
+    Index facet;  ///< Its id.
+    double value;
+  };
+
+  Values x;
+  std::vector<Multiplier> multipliers{};  ///< Of this rank's facets, if x is where the steps on another list ended.
+};
+
 /// Each near facet has a pair of a slack s and a multiplier y, whose product is driven to zero. A soft facet with the
 /// penalty P has a second pair, its violation v and w = P - y; these follow the first pairs. In the homogeneous form
 /// rank 0 has a last pair, kappa and tau, and everything is kept scaled so that tau is 1.
