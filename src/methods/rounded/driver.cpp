@@ -9,6 +9,7 @@
 #include "ipm/proofs.hpp"
 #include "kernels/device.hpp"
 #include "kernels/vectors.hpp"
+#include "methods/rounded/margin.hpp"
 #include "methods/rounded/rescue.hpp"
 #include "polytope/scaling.hpp"
 
@@ -44,7 +45,8 @@ Driver::Driver(Lp& lp, const Options& options, Monitor& monitor, const ipm::Sett
     rows_->load(*state);
     mode_ = static_cast<Mode>(std::clamp<Index>(state->count("mode"), 0, static_cast<Index>(Mode::homogeneous)));
     ray_ = state->vector_or_none("ray", lp.columns());
-    begin_round(state);
+    seeks_ray_ = state->vectors.count("seeks_ray") > 0;
+    begin_round({}, state);
     monitor.forget_checkpoint();
     return;
   }
@@ -78,22 +80,24 @@ std::optional<Answer> Driver::next(bool has_no_use) {
   }
 }
 
-void Driver::begin_round(const State* resumed) {
+void Driver::begin_round(ipm::Start start, const State* resumed) {
   round_.reset();
-  Round& round = round_.emplace(Round{rows_->pose(mode_, !ray_.empty(), options_.tolerance)});
-  round.problem.may_screen = may_screen_;
+  ipm::Subproblem problem = rows_->pose(mode_, !ray_.empty(), options_.tolerance);
+  Round& round = round_.emplace(Round{seeks_ray_ ? margin_problem(problem) : std::move(problem)});
+  round.problem.may_screen = may_screen_ && !seeks_ray_;
   round.goal.tolerance = round.problem.tolerance;
   round.goal.jam_share = mode_ == Mode::homogeneous ? settings_.self_dual_jam_share : settings_.jam_share;
   rows_->set_goal(round.goal);
-  const Values guess = mode_ == Mode::near_set ? rows_->reference() : Values();
+  if (seeks_ray_) round.goal.roughness = settings_.roughness;
+  if (start.x.empty() && mode_ == Mode::near_set && !seeks_ray_) start.x = rows_->reference();
   if (resumed != nullptr) {  // A checkpoint's iterate comes back spread over the ranks.
     round.history.residual_left = resumed->vector("remaining", resumed->count("steps"));
     round.stepper = std::make_unique<ipm::InteriorPoint>(round.problem, ipm::Snapshot::load(*resumed, lp_.columns()),
                                                          round.history);
   } else if (ipm::is_worth_gathering(round.problem, options_)) {
-    round.stepper = ipm::step_on_root(round.problem, guess);
+    round.stepper = ipm::step_on_root(round.problem, std::move(start));
   } else {
-    round.stepper = std::make_unique<ipm::InteriorPoint>(round.problem, guess);
+    round.stepper = std::make_unique<ipm::InteriorPoint>(round.problem, start);
   }
   round.report = round.stepper->report();
   round.history.note_start(round.report);
@@ -115,12 +119,11 @@ Stop Driver::iterate() {
 void Driver::report_progress() {
   Round& round = *round_;
   Progress progress;
-  progress.objective = round.report.objective;
-  progress.bound = round.report.bound;
+  if (!seeks_ray_) progress.objective = round.report.objective, progress.bound = round.report.bound;
   progress.radius = round.report.radius;
   progress.near_rows = round.report.near_facets;
   progress.centering = round.problem.mode == Mode::homogeneous ? "homogeneous-newton" : "newton";
-  if (!std::isnan(round.report.descent)) progress.descents.emplace_back("path", round.report.descent);
+  if (!seeks_ray_ && !std::isnan(round.report.descent)) progress.descents.emplace_back("path", round.report.descent);
   progress.center = progress.point = round.stepper->x();
   monitor_.report(std::move(progress), [&] { return answer_at(round.stepper->outcome(Which::present)); });
 }
@@ -138,7 +141,9 @@ Check Driver::run_round() {
   check.is_screened = round.report.is_screened;
   check.may_crowd = rows_->may_crowd();
   check.is_factored = lp_.avoids_squares();
-  if (stop == Stop::infeasible) {
+  if (seeks_ray_ && stop != Stop::limit) {
+    examine_margin(check);
+  } else if (stop == Stop::infeasible) {
     Answer proof = ipm::farkas_answer(round.problem, round.outcome);
     if (certify(lp_, proof, Status::infeasible, proof_tolerance(round.problem.tolerance))) best_ = std::move(proof);
     check.can_tighten = true;
@@ -165,6 +170,19 @@ void Driver::examine_ray(Check& check) {
   check.can_tighten = round.goal.aim > kRounding;
 }
 
+// Without a ray, the round counts as one that has stalled.
+void Driver::examine_margin(Check& check) {
+  ipm::Outcome& outcome = round_->outcome;
+  outcome.error = kInfinity;
+  outcome.ray = direction_to(outcome.x, equalities_);
+  if (check.stop == Stop::converged && dot(lp_.c(), outcome.ray) < 0) examine_ray(check);
+  check.stop = check.has_new_ray || check.lacks_rows ? Stop::ray : Stop::stalled;
+  check.can_tighten = false;
+  if (!check.has_new_ray) return;
+  ray_ = outcome.ray;
+  consider(blank_answer(lp_, point_along(ray_, rows_->pose(mode_, true, options_.tolerance))), false);
+}
+
 void Driver::examine_point(Check& check) {
   const ipm::Outcome& outcome = round_->outcome;
   check.is_close =
@@ -174,7 +192,11 @@ void Driver::examine_point(Check& check) {
   check.can_tighten = check.stop == Stop::converged && outcome.error > 0 && is_exact;
   check.lacks_rows = rows_->is_provisional() && (!check.is_close || ray_.empty());
   if (check.is_close && check.lacks_rows) return;
+  check.may_have_ray =
+      !check.is_close && ray_.empty() && !lp_.has_soft_rows() && round_->report.objective < round_->report.bound;
+  if (diagnose(check) == Remedy::find_ray) return;
   check.lacks_rows = check.lacks_rows || rows_->contradicts(outcome.x);
+  if (check.is_close && check.lacks_rows && !ray_.empty()) return;
   // A point that the list has misled is no answer, whatever noise is dropped from it.
   const bool may_be_optimal = check.is_close && !check.lacks_rows;
   const Verdict verdict = consider(answer_at(outcome), may_be_optimal);
@@ -276,14 +298,18 @@ void Driver::step_again(Remedy remedy) {
   const ipm::Outcome outcome = std::move(round_->outcome);
   const Indices entering = std::move(round_->entering);
   round_.reset();
+  ipm::Start start;
+  const bool goes_on = remedy == Remedy::add_rows && mode_ == Mode::near_set && (outcome.ray.empty() || seeks_ray_);
+  seeks_ray_ = remedy == Remedy::find_ray || (seeks_ray_ && remedy == Remedy::add_rows);
   if (remedy == Remedy::find_point) ray_ = outcome.ray;
   if (remedy == Remedy::add_rows && outcome.ray.empty()) rows_->enlarge_around(outcome.x, outcome.near);
+  if (goes_on && (seeks_ray_ || rows_->reference() == outcome.x)) start = outcome.as_start();
   if (remedy == Remedy::add_rows && !outcome.ray.empty()) rows_->enlarge_by(entering);
   if (remedy == Remedy::watch_all) may_screen_ = false;
   if (remedy == Remedy::aggregate) rows_->crowd(), guess();
   if (remedy == Remedy::all_rows) mode_ = Mode::all_facets, rows_->shrink_to(outcome.near);
   if (remedy == Remedy::self_dual) mode_ = Mode::homogeneous;
-  begin_round();
+  begin_round(std::move(start));
 }
 
 // What the last report seemed to show is withdrawn, so that the steps go on.
@@ -304,6 +330,7 @@ void Driver::save(State& state) {
   state.set("steps", round_->history.steps());
   state.vectors["remaining"] = round_->history.residual_left;
   state.vectors["ray"] = ray_;
+  if (seeks_ray_) state.set("seeks_ray", Index{1});
 }
 
 }  // namespace insphere::rounded

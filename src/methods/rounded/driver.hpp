@@ -34,10 +34,11 @@ class Driver final : public Method {
   };
 
   void guess();
-  void begin_round(const State* resumed = nullptr);
+  void begin_round(ipm::Start start = {}, const State* resumed = nullptr);
   ipm::Stop iterate();
   void report_progress();
   void examine_ray(Check& check);
+  void examine_margin(Check& check);
   void examine_point(Check& check);
   Answer answer_at(const ipm::Outcome& outcome) const;
   Verdict consider(Answer answer, bool drops_noise);
@@ -59,7 +60,8 @@ class Driver final : public Method {
   std::optional<Round> round_;
   ipm::Mode mode_ = ipm::Mode::near_set;
   bool may_screen_;
-  Values ray_;  // Once there is one, the objective is dropped: any feasible point completes the proof.
+  bool seeks_ray_ = false;  // The round is on the margin problem.
+  Values ray_;              // Once there is one, the objective is dropped: any feasible point completes the proof.
   Answer best_;
   Answer closest_;  // Of the rounds that a surer mode has followed, the one with the least error.
   double closest_error_ = kInfinity;

@@ -19,15 +19,15 @@ Remedy diagnose(const Check& check) {
   if (check.mode == ipm::Mode::near_set && check.may_crowd) return Remedy::aggregate;
   const bool is_nearly_right = check.is_close && check.mode != ipm::Mode::near_set;
   if ((check.is_small || is_nearly_right) && !check.has_pivoted && !check.is_factored) return Remedy::pivot;
-  if (check.mode == ipm::Mode::near_set) return Remedy::all_rows;
+  if (check.mode == ipm::Mode::near_set) return check.may_have_ray ? Remedy::find_ray : Remedy::all_rows;
   if (check.mode == ipm::Mode::all_facets) return Remedy::self_dual;
   if (check.lacks_rows) return Remedy::add_rows;
   return check.has_pivoted_long ? Remedy::give_up : Remedy::pivot_long;
 }
 
 const char* name_of(Remedy remedy) {
-  constexpr std::array kNames{"accept",    "give_up",   "find_point", "polish",    "tighten", "add_rows",
-                              "watch_all", "aggregate", "all_rows",   "self_dual", "pivot",   "pivot_long"};
+  constexpr std::array kNames{"accept",    "give_up",   "find_point", "find_ray",  "polish", "tighten",   "add_rows",
+                              "watch_all", "aggregate", "all_rows",   "self_dual", "pivot",  "pivot_long"};
   return kNames.at(static_cast<std::size_t>(remedy));
 }
 

@@ -20,6 +20,7 @@ struct Check {
   bool can_polish = false;    ///< The point is feasible, and its multipliers leave some column unbalanced.
   bool can_tighten = false;   ///< More steps may give a more exact answer.
   bool may_crowd = false;     ///< There are soft rows, and they were taken to be nearly all slack.
+  bool may_have_ray = false;  ///< The objective has fallen past its bound, and no ray has been looked for yet.
   bool is_small = false;      ///< Pivots cost less than another round.
   bool is_factored = false;   ///< The steps form no n x n matrix. The caller has a surer way, and there are no pivots.
   bool has_pivoted = false;   ///< In this solve, for a moment.
@@ -30,6 +31,7 @@ enum class Remedy {
   accept,
   give_up,
   find_point,  ///< For a ray: drop the objective.
+  find_ray,    ///< Look for the direction of largest margin.
   polish,      ///< Move the multipliers until they balance every column.
   tighten,     ///< Go on stepping, with a lower aim.
   add_rows,    ///< Enlarge the working set.
