@@ -286,6 +286,9 @@ std::shared_ptr<const Border> find_border(Lp& lp, double most_work, double most_
   bool is_found = false;
   lp.comm().agree([&] { is_found = a && Splitter(lp, *a, *border).split(most_work, most_bytes); });
   if (!lp.comm().any(is_found)) return nullptr;
+  Values long_rows(border->long_rows.begin(), border->long_rows.end());
+  lp.comm().broadcast_any_size(long_rows);
+  border->long_rows.assign(long_rows.begin(), long_rows.end());
   lp.comm().sum({&border->work, &border->block_share});
   return border;
 }

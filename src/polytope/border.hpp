@@ -23,7 +23,6 @@ struct Border {
   Indices sparse_columns;  ///< In the order in which they are eliminated. Fixed columns are of neither kind.
   Indices dense_columns;
   Indices short_rows;  ///< Counted over all ranks.
-  Indices long_rows;
   Lines by_rows;
   Lines by_columns;
   kernels::Pattern pattern;  ///< Of the block's Gram matrix.
@@ -34,6 +33,7 @@ struct Border {
   Values corner;
 
   // These are the same on all ranks.
+  Indices long_rows;
   double work = 0;         ///< Of an iteration, in operations of a dense matrix product.
   double block_share = 0;  ///< Of the entries.
 };
