@@ -14,8 +14,8 @@ struct Goal {
   /// If not zero, the point only has to say which rows are near: it is enough that the complementarity and the
   /// residuals have shrunk by this factor.
   double roughness = 0;
-  double most_violated = kInfinity;  ///< Soft facets that a near set may hold on the wrong side of their kinks.
   double jam_share = 0;              ///< As in `Settings`.
+  double most_violated = kInfinity;  ///< Soft facets that a near set may hold on the wrong side of their kinks.
 };
 
 /// What the earlier reports of a round still matter for.

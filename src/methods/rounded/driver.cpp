@@ -173,11 +173,12 @@ void Driver::examine_ray(Check& check) {
 // Without a ray, the round counts as one that has stalled.
 void Driver::examine_margin(Check& check) {
   ipm::Outcome& outcome = round_->outcome;
-  outcome.error = kInfinity;
+  const bool has_converged = check.stop == Stop::converged;
+  const bool is_close = std::exchange(outcome.error, kInfinity) < settings_.close_error || has_converged;
   outcome.ray = direction_to(outcome.x, equalities_);
-  if (check.stop == Stop::converged && dot(lp_.c(), outcome.ray) < 0) examine_ray(check);
+  if (is_close && dot(lp_.c(), outcome.ray) < 0) examine_ray(check);
   check.stop = check.has_new_ray || check.lacks_rows ? Stop::ray : Stop::stalled;
-  check.can_tighten = false;
+  check.can_tighten = check.can_tighten && has_converged;  // The sides of a range need more than a rough solve.
   if (!check.has_new_ray) return;
   ray_ = outcome.ray;
   consider(blank_answer(lp_, point_along(ray_, rows_->pose(mode_, true, options_.tolerance))), false);
