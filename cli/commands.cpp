@@ -206,6 +206,9 @@ int info_command(const Arguments& arguments, Communicator& comm) {
     print(fmt::format("sense       {}\noffset      {}\nmatrix      {}\n",
                       problem.sense == Sense::maximize ? "max" : "min", problem.offset,
                       format_bytes(8 * rows * static_cast<double>(plan.columns))));
+    if (problem.layout == Layout::sparse &&
+        static_cast<double>(problem.sparse.entries()) < rows * static_cast<double>(plan.columns) / 3)
+      print("sparse      it may stay so, and then needs less than the dense sizes shown here\n");
     print(memory_table({plan.rows, plan.columns, &arguments.options, problem.sides, problem.penalties}));
   });
   return 0;

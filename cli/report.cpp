@@ -128,7 +128,8 @@ std::string as_text(const Result& result, const Summary& summary) {
                         fmt::join(summary.causes, ", "));
   }
   if (result.rank > 0) text += fmt::format("route       {}, of rank {}\n", result.route, result.rank);
-  if (result.route == "first-order") text += "route       first-order\n";
+  if (result.route == "first-order" || result.route == "bordered")
+    text += fmt::format("route       {}\n", result.route);
   return text + fmt::format("work        {} iterations, {:.1f} passes, {:.3f} s\n", result.iterations, result.passes,
                             result.seconds.solve);
 }
