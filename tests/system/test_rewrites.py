@@ -45,8 +45,8 @@ def test_linprog_gives_a_vertex_of_the_model_with_its_slacks():
     assert np.count_nonzero(found.x[:8]) == 4 and np.count_nonzero(found.x) == len(Y)
 
 
-def test_large_sparse_model_is_refused_with_advice():
-    size = 200_000
-    bands = scipy.sparse.diags_array(RANDOM.uniform(1, 2, (5, size)), offsets=range(5), shape=(size, size))
-    with pytest.raises(ValueError, match="sparse solver, such as HiGHS"):
-        insphere.solve(bands, np.ones(size), 1, None, 0)
+@pytest.mark.parametrize("opposite", [False, True])
+def test_bounded_columns_of_a_wide_model_merge_only_with_opposites(opposite):
+    a = scipy.sparse.csr_array(np.c_[X.T, -X.T if opposite else X.T])
+    found = insphere.solve(a, np.r_[Y, 2 * np.abs(Y)], X.sum(0) / 4, X.sum(0) / 4, 0, 1)
+    assert found.status == "optimal" and any("parallel" in note for note in found.rewrites) == opposite

@@ -43,7 +43,7 @@ def test_route_that_does_not_suit_hands_over_and_a_bad_one_is_refused():
     problem, optimum = planted(300, 40)
     assert solve(write("p.h5", **problem), "--route", "low-rank", "-o", "s.h5")["route"] == "dense"
     assert read("s.h5")["x"] == pytest.approx(optimum, abs=1e-6)
-    assert "auto, dense, low-rank or first-order" in complaint("solve", "p.h5", "--route", "quick")
+    assert "auto, dense, low-rank, first-order or bordered" in complaint("solve", "p.h5", "--route", "quick")
     assert "only method rounded" in complaint("solve", "p.h5", "--route", "dense", "--method", "sm2")
 
 

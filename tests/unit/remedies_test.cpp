@@ -79,6 +79,15 @@ TEST(Diagnose, AddsRowsOnlyAroundAPointThatCanGuideAndObeysALimit) {
   EXPECT_EQ(diagnose(check), Remedy::give_up);
 }
 
+TEST(Diagnose, TriesAnotherKindOfListOrARayBeforeAllFacets) {
+  Check check{Stop::stalled, Mode::near_set};
+  check.may_have_ray = true;
+  EXPECT_EQ(diagnose(check), Remedy::find_ray);
+  check.may_crowd = check.is_small = true;
+  EXPECT_EQ(diagnose(check), Remedy::aggregate);
+  EXPECT_EQ(diagnose(Check{Stop::crowded, Mode::near_set}), Remedy::aggregate);
+}
+
 TEST(Remedy, EachWayOfSteppingAgainProvesTheOptimumAndIsCounted) {
   const Dense problem = around_origin(400, 5, 3);
   const double best = solve_with_glpk(problem).second;

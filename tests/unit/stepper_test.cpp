@@ -70,6 +70,35 @@ TEST(Step, ReachesTheOptimumInEveryModeAndOnRankZeroAlone) {
   }
 }
 
+TEST(Step, GoesOnFromAShorterListInFewerStepsThanFromItsPointAlone) {
+  const auto finish = [](ipm::Stepper& method) {
+    Index steps = 0;
+    for (; steps < 60 && method.report().error > 1; ++steps) method.step(1);
+    return steps;
+  };
+  Index warm = 0;
+  Index cold = 0;
+  for (std::uint64_t seed = 0; seed < 6; ++seed) {
+    Posed posed(around_origin(2000, 10, seed), Mode::near_set);
+    posed.problem.may_screen = false;
+    const std::vector<Facet> all = posed.problem.polytope.facets();
+    std::vector<Facet> most;
+    std::copy_if(all.begin(), all.end(), std::back_inserter(most),
+                 [](const Facet& facet) { return facet.id % 10 > 1; });
+    posed.problem.polytope = Polytope(posed.lp, most);
+    ipm::InteriorPoint first(posed.problem, {});
+    finish(first);
+    const ipm::Start start = first.outcome(Which::present).as_start();
+    posed.problem.polytope = Polytope(posed.lp, all);
+    const std::unique_ptr<ipm::Stepper> going_on = ipm::step_on_root(posed.problem, start);
+    ipm::InteriorPoint afresh(posed.problem, {start.x});
+    warm += finish(*going_on);
+    cold += finish(afresh);
+    EXPECT_NEAR(going_on->report().objective, afresh.report().objective, 1e-7 * std::abs(afresh.report().objective));
+  }
+  EXPECT_LT(warm, cold);
+}
+
 // With no feasible point tau falls at every step, and each rescaling magnifies whatever rounding is left in it.
 TEST(Step, InTheSelfDualFormStaysInsideHoweverFarTauFalls) {
   for (std::uint64_t seed = 0; seed < 20; ++seed) {
