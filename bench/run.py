@@ -4,6 +4,7 @@
 import sys
 from collections.abc import Callable
 
+import borders
 import cost_model
 import floors
 import footprints
@@ -23,6 +24,8 @@ SECTIONS: dict[str, Callable[[], None]] = {
     "grid": footprints.grid,
     "device": footprints.device,
     "forms": forms.forms,
+    "borders": borders.borders,
+    "slack_rows": borders.slack_rows,
     "again": forms.again,
     "quantreg": forms.quantreg,
     "routes": routes.routes,
