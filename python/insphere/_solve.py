@@ -103,7 +103,7 @@ def solve(
 
     A missing bound is infinite, and one number stands for a whole vector. A row side with a finite penalty may be
     violated, at that cost a unit. A contiguous A of float64 or float32 is used in place, and a SciPy sparse matrix
-    stays sparse until its slack columns are gone; `as_given` turns all such rewrites off. Of `Rows`, an h5py dataset
+    stays sparse unless the rewrites leave a dense one; `as_given` turns the rewrites off. Of `Rows`, an h5py dataset
     or a memmap, what does not fit in `memory` is read again on each pass. Other threads run meanwhile, and Ctrl-C
     stops the solve after the current iteration, as does a callback that returns False.
 
