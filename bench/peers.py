@@ -66,8 +66,10 @@ def highs_on_violated_rows(p: Problem, limit: float) -> Run:
 
     m, n = p.a.shape
     model = highspy.Highs()  # type: ignore[no-untyped-call, unused-ignore]
-    for option, value in {"solver": "simplex", "presolve": "off", "output_flag": False, "time_limit": limit}.items():
-        model.setOptionValue(option, value)
+    model.setOptionValue("output_flag", False)
+    model.setOptionValue("solver", "simplex")
+    model.setOptionValue("presolve", "off")
+    model.setOptionValue("time_limit", limit)
     model.addVars(n, p.lower, p.upper)
     model.changeColsCost(n, np.arange(n, dtype=np.int32), p.c)
     norms, shuffled = np.linalg.norm(p.a, axis=1), np.random.default_rng(0).permutation(m)
