@@ -37,7 +37,10 @@ if(INSPHERE_BACKEND STREQUAL "cuda")
   # The emulated device is slow, so it is spared the tests of large problems.
   set(large "Rounded.FitWhose*:Rounded.FilterDesign*:Rounded.TallProblem*:Rounded.FindsPlanted*:Rounded.Recovers*:ManySoftRows.*:Vertex.IsNotSought*:Solver.*:FirstOrder.Solves*:FirstOrder.Never*")
   set(MPIEXEC_PREFLAGS ${MPIEXEC_PREFLAGS} ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/emulate)
-  add_mpi_test(emulated insphere_tests RANKS 1 LABELS emulated ARGUMENTS "--gtest_filter=-${large}:Centering.NoRoutine*:*SphereMethod*")
+  foreach(half 0 1)
+    add_mpi_test(emulated_half_${half} insphere_tests RANKS 1 LABELS emulated ENVIRONMENT GTEST_TOTAL_SHARDS=2 GTEST_SHARD_INDEX=${half}
+                 ARGUMENTS "--gtest_filter=-${large}:Centering.NoRoutine*:*SphereMethod*")
+  endforeach()
   add_mpi_test(emulated insphere_tests RANKS 3 LABELS emulated ARGUMENTS "--gtest_filter=Primitives.*:Communicator.*:Verify.*:Selection.*")
   if(INSPHERE_TILE_LIBRARY)
     add_mpi_test(emulated_tiled insphere_tests RANKS 2 3 4 6 LABELS emulated ENVIRONMENT INSPHERE_GATHER=0 INSPHERE_TILE=2
