@@ -71,6 +71,7 @@ BorderedFactor::BorderedFactor(Lp& lp, const Settings& settings)
 
 bool BorderedFactor::factor(const Values& weights, const Values& diagonal) {
   const Values short_weights = pick(weights, border_.short_rows);
+  rounds_ = long_ > 0 ? settings_.woodbury_rounds : 1;
   return factor_block(short_weights, diagonal) && (long_ == 0 || factor_long_rows(weights)) &&
          (dense_ == 0 || factor_dense_columns(short_weights, diagonal));
 }
@@ -190,7 +191,8 @@ Values BorderedFactor::solve_border(const Values& pull, const Values& miss, Valu
 }
 
 // A column that only long rows hold has a tiny pivot, and its t comes by cancellation. As in the low-rank system, u is
-// then put right until the long rows' own equation holds, and the rounding stays in the right-hand side.
+// then put right until the long rows' own equation holds, and the rounding stays in the right-hand side. How much is
+// lost depends on the factors, so once they have lost next to nothing, later solves with them do not look.
 Values BorderedFactor::solve(const Values& rhs, Values& long_change) {
   const Stopwatch watch = lp_.watch(&Meter::root_seconds);
   Values t = pick(rhs, border_.sparse_columns);
@@ -200,7 +202,7 @@ Values BorderedFactor::solve(const Values& rhs, Values& long_change) {
   Values x(dense_);
   Values u(long_);
   long_change.assign(long_, 0);
-  for (Index round = 0; round < (long_ > 0 ? settings_.woodbury_rounds : 1); ++round) {
+  for (Index round = 0; round < rounds_; ++round) {
     Values miss;
     if (long_ > 0) {
       roots_.resize(sparse_);
@@ -219,7 +221,10 @@ Values BorderedFactor::solve(const Values& rhs, Values& long_change) {
       missed += miss[i] * miss[i] / long_gives_[i];
       size += u[i] * long_change[i];
     }
-    if (round > 0 && !(std::sqrt(missed) > settings_.woodbury_miss * std::sqrt(size))) break;
+    if (round == 0) continue;
+    const double share = std::sqrt(missed / size);
+    if (round == 1 && share < settings_.woodbury_miss * settings_.woodbury_miss) rounds_ = 1;
+    if (!(share > settings_.woodbury_miss)) break;
   }
 
   block_.in_blocks(1, [&](Index begin, Index end) { block_.solve_upper(t.data(), 1, begin, end); });

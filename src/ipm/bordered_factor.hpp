@@ -50,6 +50,7 @@ class BorderedFactor {
   GramFactor columns_factor_;
   grid::TiledMatrix coupling_;  // The long rows' Schur complements.
   Values long_gives_;           // The reciprocals of their weights.
+  Index rounds_ = 1;            // The most that a solve makes with the present factors.
   Values sums_;
   Values roots_;
   kernels::Vector product_;
