@@ -67,7 +67,7 @@ Checkpoints checkpoints_for(const Arguments& arguments, Communicator& comm) {
     };
     const std::optional<State> saved = checkpoints.load(0, 0);
     checkpoints.names_no_rewrite = saved && !names_its_rewrite(*saved);
-    checkpoints.merges_all_columns = saved && !spares_boxes(*saved);
+    checkpoints.is_of_dense_form = saved && !may_be_sparse(*saved);
   }
   return checkpoints;
 }

@@ -55,7 +55,7 @@ bool Monitor::may_continue(const Saver& saver) {
     state.vectors["method"] = character_codes(options_.method);
     state.set("iterations", iterations_);
     if (!checkpoints_.names_no_rewrite) state.set("rewrites", length(translation_.notes));
-    if (!checkpoints_.merges_all_columns) state.set("spares_boxes", Index{1});
+    if (!checkpoints_.is_of_dense_form) state.set("may_be_sparse", Index{1});
     saver(state);
     for (const StandIn* stand_in : stand_ins_) stand_in->save(state);
     checkpoints_.save(state);

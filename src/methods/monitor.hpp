@@ -17,16 +17,17 @@ struct Checkpoints {
   double every_seconds = 0;
   /// The checkpoint to be resumed is of a release that rewrote nothing but plain slack columns.
   bool names_no_rewrite = false;
-  /// It is of one that merged all parallel columns, whatever their bounds.
-  bool merges_all_columns = false;
+  /// It is of one that merged all parallel columns, whatever their bounds, and stored what was left as dense. Its
+  /// fingerprint has the rounding of sums over those dense rows in it.
+  bool is_of_dense_form = false;
   /// Whether this rank has been told to stop, for work that reports no progress. Not collective.
   std::function<bool()> is_signalled{};
 };
 
 /// Whether a checkpoint was made by a release that has the rewrites.
 inline bool names_its_rewrite(const State& state) { return state.vectors.count("rewrites") > 0; }
-/// Whether by one that leaves a wide model's bounded columns apart.
-inline bool spares_boxes(const State& state) { return state.vectors.count("spares_boxes") > 0; }
+/// Whether by one that may keep a rewritten form sparse.
+inline bool may_be_sparse(const State& state) { return state.vectors.count("may_be_sparse") > 0; }
 
 /// How the LP that a method solves stands to the user's model, where a rewrite lies between them.
 struct Translation {

@@ -75,7 +75,7 @@ TallForm::TallForm(const Rewrite& source, Part part, double far, const Model& or
     lower[j] = f.lower();
     upper[j] = f.upper();
     constant_ += open.is_linear() ? open(0) : 0;
-    c[j] = open.is_linear() ? open.slope[0] : add_rows(open, j);
+    c[j] += open.is_linear() ? open.slope[0] : add_rows(open, j);  // Never -0, which has another fingerprint.
   }
   constant += constant_ + (part == Part::proof ? 0 : (is_dual_ ? -source.constant() : source.constant()));
 

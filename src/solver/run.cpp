@@ -267,7 +267,7 @@ void with_model(const Task& task, Communicator& comm, const std::function<void(M
 std::optional<Result> run(const Task& task, const Options& options, Communicator& comm, Checkpoints checkpoints,
                           double began) {
   const bool plain_slacks_only = checkpoints.names_no_rewrite;
-  const bool merges_all = checkpoints.merges_all_columns;
+  const bool is_dense = checkpoints.is_of_dense_form;
   Run steps(options, comm, std::move(checkpoints), began);
   if (task.layout == Layout::rows) {
     Lp lp(task.problem, task.a, comm);
@@ -281,9 +281,10 @@ std::optional<Result> run(const Task& task, const Options& options, Communicator
   StoredModel model(task.problem, *task.sparse, alone);
   if (plain_slacks_only) return steps.with_plain_slacks(model, task.problem, *task.sparse);
   const auto admit = [&](Index rows, Index columns, Index entries) {
-    return admit_sparse(rows, columns, entries, options, comm);
+    if (is_dense) require_memory({rows, columns, &options}, comm);
+    return !is_dense && admit_sparse(rows, columns, entries, options, comm);
   };
-  return steps.rewritten(task, model, *reformulation::simplify(model, *task.sparse, admit, comm, merges_all));
+  return steps.rewritten(task, model, *reformulation::simplify(model, *task.sparse, admit, comm, is_dense));
 }
 
 Result run_as_given(Lp& lp, const Options& options, double began) {
