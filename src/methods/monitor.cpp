@@ -18,7 +18,7 @@ Monitor::Monitor(Lp& lp, const Options& options, Checkpoints checkpoints, double
       saved_at_(began),
       iterations_(translation_.iterations) {
   translates_points_ = translation_.point && lp.comm().any(options.progress && options.progress_points);
-  if (checkpoints_.save || checkpoints_.load) fingerprint_ = lp.fingerprint();
+  if (checkpoints_.save || checkpoints_.load) fingerprint_ = lp.fingerprint(!checkpoints_.is_of_dense_form);
   if (checkpoints_.load) resumed_ = checkpoints_.load(lp.first_row(), lp.local_rows());
   if (!resumed_) return;
   lp.comm().agree([&] {

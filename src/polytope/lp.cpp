@@ -179,16 +179,22 @@ std::pair<Values, Values> Lp::norms_of(const Indices& rows) {
   return {found.norm.to_host(), (device_scale_.empty() ? found.norm : found.scaled_norm).to_host()};
 }
 
-Index Lp::fingerprint() {
+void Lp::set_cost_parts(const Values& own, const Values& weights) {
+  digest_of_parts_ = kernels::digest(kernels::Vector(weights), first_row()) +
+                     (comm().is_root() ? kernels::digest(kernels::Vector(own), rows()) : 0);
+}
+
+Index Lp::fingerprint(bool by_parts) {
+  const std::optional<Index> of_parts = by_parts ? digest_of_parts_ : std::nullopt;
   Index place = rows() * columns();
-  Index digest = a_.digest(first_row() * columns());
+  Index digest = a_.digest(first_row() * columns()) + of_parts.value_or(0);
   for (const auto field : {&Row::lower, &Row::upper, &Row::lower_penalty, &Row::upper_penalty}) {
     Values values(local_rows());
     for (Index i = 0; i < local_rows(); ++i) values[i] = row(i).*field;
     digest += kernels::digest(kernels::Vector(values), place + first_row());
     place += rows();
   }
-  for (const Values& values : {c(), col_lower(), col_upper(), Values{sign(), offset()}}) {
+  for (const Values& values : {of_parts ? Values() : c(), col_lower(), col_upper(), Values{sign(), offset()}}) {
     if (comm().is_root()) digest += kernels::digest(kernels::Vector(values), place);
     place += columns();
   }

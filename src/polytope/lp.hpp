@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <optional>
 #include <string>
 
 #include "certificate/model.hpp"
@@ -114,8 +115,11 @@ class Lp final : public Model {
   /// The norms of some local rows, plain and scaled. Collective: NaN or infinity in any of them is an error.
   std::pair<Values, Values> norms_of(const Indices& rows);
 
-  /// Tells this problem from any other, on any rank count.
-  Index fingerprint();
+  /// Says that c is `own` plus a sum of weighted rows, whose last digits depend on the ranks and threads.
+  void set_cost_parts(const Values& own, const Values& weights);
+
+  /// Tells this problem from any other. With `by_parts` those stand in for c, and it is the same on any rank count.
+  Index fingerprint(bool by_parts = true);
 
  private:
   void survey(const Indices* listed, const Values& x, kernels::Survey& out);
@@ -123,6 +127,7 @@ class Lp final : public Model {
   kernels::RowBlocks a_;
   bool is_dual_;
   double density_ = 1;
+  std::optional<Index> digest_of_parts_;
   std::shared_ptr<const ResidentRows> resident_;
   Indices pinned_rows_;
   Indices unit_axes_;

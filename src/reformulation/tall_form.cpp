@@ -32,19 +32,24 @@ double TallForm::add_rows(const Piecewise& g, Index origin) {
   return tilt;
 }
 
-void TallForm::add_tilts(const kernels::RowBlocks& a, Communicator& comm, Values& c) const {
-  Values weights(a.rows());
+Values TallForm::tilts_of_rows(Index rows) const {
+  Values weights(rows);
   for (Index i = 0; i < long_rows_; ++i)
     weights[i] = i == 0 || origins_[i] != origins_[i - 1] ? tilts_[origins_[i]] : 0;
+  return weights;
+}
+
+Values TallForm::with_tilts(const kernels::RowBlocks& a, Communicator& comm, Values c) const {
   kernels::Vector both;
-  a.combine_with_terms(kernels::Vector(weights), both);
+  a.combine_with_terms(kernels::Vector(tilts_of_rows(a.rows())), both);
   comm.sum(both);
   const Values sums = both.to_host();
-  if (!all_finite(sums)) return;  // The Lp will name the bad entry.
+  if (!all_finite(sums)) return c;  // The Lp will name the bad entry.
   for (Index j = 0; j < short_side_; ++j) {
     c[j] += sums[j];
     if (std::abs(c[j]) <= 0.1 * kRounding * sums[length(c) + j]) c[j] = 0;
   }
+  return c;
 }
 
 TallForm::TallForm(const Rewrite& source, Part part, double far, const Model& original, Communicator& comm)
@@ -83,14 +88,15 @@ TallForm::TallForm(const Rewrite& source, Part part, double far, const Model& or
   const Index rows = comm.rank() == comm.size() - 1 ? length(origins_) : long_rows_;
   Indices axes(origins_.begin() + long_rows_, origins_.begin() + rows);
   const kernels::RowBlocks a = source.matrix({origins_.begin(), origins_.begin() + long_rows_}, axes);
-  if (comm.any(max_abs(tilts_) > 0)) add_tilts(a, comm, c);
+  const bool is_tilted = comm.any(max_abs(tilts_) > 0);
 
   const double sign = is_dual_ ? -original.sign() : original.sign();
-  c = times(sign, std::move(c));
+  const Values costs = times(sign, is_tilted ? with_tilts(a, comm, c) : c);
   lp_.emplace(
-      Problem{rows, n, nullptr, c.data(), sides_[0].data(), sides_[1].data(), lower.data(), upper.data(),
+      Problem{rows, n, nullptr, costs.data(), sides_[0].data(), sides_[1].data(), lower.data(), upper.data(),
               sides_[2].data(), sides_[3].data(), sign < 0 ? Sense::maximize : Sense::minimize, original.offset()},
       a, comm, is_dual_);
+  if (is_tilted) lp_->set_cost_parts(c, tilts_of_rows(rows));
   lp_->set_constant(constant);
   lp_->set_unit_rows(std::move(axes));
 }

@@ -24,7 +24,8 @@ class TallForm {
 
  private:
   double add_rows(const Piecewise& g, Index origin);
-  void add_tilts(const kernels::RowBlocks& a, Communicator& comm, Values& c) const;
+  Values tilts_of_rows(Index rows) const;
+  Values with_tilts(const kernels::RowBlocks& a, Communicator& comm, Values c) const;
 
   bool is_dual_;
   Index short_side_;

@@ -7,6 +7,8 @@ import subprocess
 import time
 from pathlib import Path
 
+import h5py
+import numpy as np
 import pytest
 from product import command, complaint, planted, read, run, solve, write
 
@@ -42,6 +44,31 @@ def test_checkpoint_of_another_problem_or_method_is_refused_and_kept():
     write("p.h5", **problem)
     assert "different problem" in complaint("solve", "p.h5", "--checkpoint", "c.h5", "--resume", ranks=2)
     assert Path("c.h5").read_bytes() == saved
+
+
+def test_costs_that_a_rewrite_sums_do_not_tie_a_checkpoint_to_its_ranks():
+    random = np.random.default_rng(0)
+    a, lower = random.standard_normal((12, 3000)), random.uniform(0.1, 1, 3000)
+    b = a @ (lower + 0.4)
+    problem = {"A": a, "c": random.standard_normal(3000), "row_lower": b, "row_upper": b, "col_upper": lower + 1}
+    flags = (write("p.h5", **problem, col_lower=lower), "--checkpoint", "c.h5", "--resume")
+    solve(*flags, "--max-iterations", 2, code=1)
+    assert solve(*flags, ranks=3)["resumed_at"] == 2
+    write("p.h5", **problem | {"row_lower": b + 1e-9, "row_upper": b + 1e-9}, col_lower=lower)
+    assert "different problem" in complaint("solve", *flags)
+
+
+def test_fingerprint_of_an_earlier_release_is_still_accepted():
+    costs = " + ".join(f"{1 + j * j % 17} x{j}" for j in range(90))
+    terms = [[f"{(j + 7 * i) ** 2 % 101 - 50.5:+} x{j}" for j in range(90) if (i - j) % 12 < 3] for i in range(12)]
+    rows = [f"{' '.join(row)} = {i % 2}" for i, row in enumerate(terms)]
+    Path("p.lp").write_text("\n".join(["min", costs, "st", *rows, "end"]))
+    flags = ("p.lp", "--checkpoint", "c.h5", "--resume")
+    solve(*flags, "--max-iterations", 2, code=1)
+    with h5py.File("c.h5", "r+") as file:
+        del file["vectors/may_be_sparse"]
+        file["vectors/problem"][2] = 942059475506  # As d41c106 wrote it.
+    assert solve(*flags)["resumed_at"] == 2
 
 
 def start_and_await_checkpoint(ranks):
