@@ -55,17 +55,21 @@ Index largest_useful_rank(const Lp& lp, const ipm::Settings& settings) {
   });
 }
 
-}  // namespace
-
 // Equalities take dimensions away, but they must be factored, and each makes a dense row of one column's bounds.
-double work_of_dense_solve(const Lp& lp, const ipm::Settings& settings) {
+double work_at_density(const Lp& lp, double density, const ipm::Settings& settings) {
   const auto n = static_cast<double>(lp.columns());
   const double equalities = std::min(n, static_cast<double>(lp.comm().sum(length(lp.local_equalities()))));
   const double near = std::max(usual_near_rows(lp, settings) - equalities, 0.0) + equalities;
   const double order = n - equalities;
   const double per_row =
-      equalities > 0 ? order * order : std::min(n * n, kernels::kSparseSlowness * std::pow(lp.density() * n, 2));
+      equalities > 0 ? order * order : std::min(n * n, kernels::kSparseSlowness * std::pow(density * n, 2));
   return settings.usual_iterations * (near * per_row + order / 3 * order * order) + 2 * equalities * equalities * n;
+}
+
+}  // namespace
+
+double work_of_dense_solve(const Lp& lp, const ipm::Settings& settings) {
+  return work_at_density(lp, lp.density(), settings);
 }
 
 std::shared_ptr<const Border> border_worth_using(Lp& lp, const Options& options, bool is_asked_for,
@@ -109,7 +113,8 @@ first_order::Allowance first_order_allowance(const Lp& lp, const Options& option
   // The process itself takes some of a limit on memory, and so does a GPU's pool.
   constexpr double kReserve = 3e6;
   const double spare = spare_doubles(lp, options);
-  return {work_of_dense_solve(lp, settings), has_room_for_squares(lp, options), is_asked_for,
+  // That route counts its own work as if the rows were dense. Where it suits, it is the quicker on sparse ones too.
+  return {work_at_density(lp, 1, settings), has_room_for_squares(lp, options), is_asked_for,
           std::max(0.5 * spare, 0.9 * spare - kReserve)};
 }
 

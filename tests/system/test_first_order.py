@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.sparse
 from product import planted, read, run, solve, write
 
 import insphere
@@ -43,6 +44,13 @@ def with_parallel_rows():
         "c": problem["c"],
         "row_lower": np.r_[problem["b"], 1.7 * problem["b"]],
     }
+
+
+def test_sparse_rows_of_full_rank_take_the_route_too():
+    random = np.random.default_rng(0)
+    a = random.standard_normal((3000, 1000)) * (random.random((3000, 1000)) < 0.05)
+    found = insphere.solve(scipy.sparse.csr_array(a), random.standard_normal(1000), row_upper=random.random(3000) + 0.1)
+    assert (found.status, found.route) == ("optimal", "first-order")
 
 
 @pytest.mark.parametrize("ranks", [1, 3])
