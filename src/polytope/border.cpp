@@ -110,7 +110,7 @@ class Splitter {
     // An entry of the pattern takes this much while it is ordered, and an entry of the factor less.
     constexpr double kBytesPerPlace = 40;
     const double most_places =
-        std::min<double>((most_bytes - dense_bytes) / kBytesPerPlace, std::numeric_limits<int>::max() / 4);
+        std::min((most_bytes - dense_bytes) / kBytesPerPlace, std::numeric_limits<int>::max() / 4.0);
     if (dense_work + kSparseSlowness * pairs > most_work) return false;
 
     copy_block();
