@@ -77,7 +77,16 @@ Answer optimum_answer(const Subproblem& problem, const Outcome& outcome, const V
   Answer answer = blank_answer(lp, outcome.x);
   if (!problem.has_objective) return answer;
   if (!fixed.empty()) answer.y = fixed;
-  add_multipliers(lp, outcome.near, outcome.multipliers, answer);
+  // A far facet has no multiplier. For a soft equality's row, that means the whole of its upper penalty.
+  std::vector<Facet> facets = outcome.near;
+  const auto by_id = [](const Facet& a, const Facet& b) { return a.id < b.id; };
+  for (const Facet& facet : problem.polytope.facets()) {
+    if (facet.shift != 0 && !std::binary_search(outcome.near.begin(), outcome.near.end(), facet, by_id))
+      facets.push_back(facet);
+  }
+  Values multipliers = outcome.multipliers;
+  multipliers.resize(facets.size());
+  add_multipliers(lp, facets, multipliers, answer);
   if (problem.equalities.is_trivial()) return answer;
   Values residual = plus(problem.c, -1, Polytope(lp, outcome.near).combine(outcome.multipliers));
   problem.equalities.absorb(residual, &answer);

@@ -59,6 +59,20 @@ TEST(SlackRows, OneThatNoPointCanMeetDoesNotUpsetTheOthers) {
   EXPECT_LE(after.iterations, before.iterations + 10);
 }
 
+// Those that the point overshoots by much leave the near set, and must still have their penalties as multipliers.
+TEST(SlackRows, FarSoftEqualitiesKeepTheirMultipliers) {
+  for (std::uint64_t seed = 0; seed < seeds(4); ++seed) {
+    SCOPED_TRACE(seed);
+    Dense problem = tangents(2000, 16, seed);
+    Random random(seed + 100);
+    for (const double target : times(30, random.normals(10)))
+      problem.add_row(random.normals(16), target, target, 0.01, 0.02);
+    const Result result = solve_and_check(problem);
+    EXPECT_EQ(result.status, Status::optimal);
+    EXPECT_EQ(result.remedies.count("aggregate") + result.remedies.count("tighten"), 0);
+  }
+}
+
 // Every row leans towards one direction, which leaves a cone about n / m wide.
 Dense thin_cone(Index rows, Index columns, std::uint64_t seed) {
   Random random(seed);
