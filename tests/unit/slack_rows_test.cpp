@@ -73,6 +73,16 @@ TEST(SlackRows, FarSoftEqualitiesKeepTheirMultipliers) {
   }
 }
 
+// It has too few rows for the violated ones to crowd a near set by their number.
+TEST(SlackRows, AShortRegressionBeginsWithAnEstimate) {
+  Random random(3);
+  Dense problem(Values(100, 0.0));
+  for (const double target : random.normals(1000)) problem.add_row(random.normals(100), target, target, 1, 1);
+  const Result result = solve_and_check(problem);
+  EXPECT_EQ(result.status, Status::optimal);
+  EXPECT_LE(result.iterations, 15);
+}
+
 // Every row leans towards one direction, which leaves a cone about n / m wide.
 Dense thin_cone(Index rows, Index columns, std::uint64_t seed) {
   Random random(seed);

@@ -63,14 +63,15 @@ double WorkingSet::most_violated() const {
   return std::min(band, settings_.violated_per_square * n * n);
 }
 
-// A point violates nearly all of them, so there is no need to try.
+// A point violates nearly all of them, so there is no need to try. Where they are most of the rows, as in a regression,
+// a near set would hold half of those however few they are.
 bool WorkingSet::has_many_soft_equalities() const {
   const std::vector<Row> rows = lp_.rows_at(sample_rows(lp_, std::min(lp_.rows(), settings_.least_sample), 4));
   auto seen = static_cast<double>(rows.size());
   auto found = static_cast<double>(std::count_if(
       rows.begin(), rows.end(), [](const Row& row) { return row.lower == row.upper && !row.is_equality(); }));
   lp_.comm().sum({&seen, &found});
-  return found * static_cast<double>(lp_.rows()) > most_violated() * seen;
+  return found > settings_.least_soft_share * seen || found * static_cast<double>(lp_.rows()) > most_violated() * seen;
 }
 
 void WorkingSet::crowd() {
