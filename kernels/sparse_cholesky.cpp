@@ -3,9 +3,10 @@
 #define EIGEN_MPL2_ONLY
 #define EIGEN_DONT_PARALLELIZE
 #include <Eigen/OrderingMethods>
-#include <Eigen/SparseCholesky>
+#include <Eigen/SparseCore>
 #include <utility>
 
+#include "kernels/alarm.hpp"
 #include "kernels/detail/hot.hpp"
 #include "kernels/detail/lanes.hpp"
 #include "kernels/host_threads.hpp"
@@ -24,15 +25,44 @@ Sparse matrix_of(const Pattern& pattern) {
   return matrix;
 }
 
-// L below its diagonal, by columns. Eigen's own solves take one vector at a time, and would read L for each.
+// L below its diagonal, by columns.
 struct Lower {
-  explicit Lower(const Sparse& factor)
-      : starts(factor.outerIndexPtr()), rows(factor.innerIndexPtr()), values(factor.valuePtr()) {}
-
   const int* starts;
   const int* rows;
   const double* values;
 };
+
+// Row j of L has an entry wherever a path up the elimination tree from an entry of column j passes.
+class Tree {
+ public:
+  explicit Tree(const Pattern& pattern)
+      : pattern_(pattern), parents_(pattern.order(), -1), seen_by_(pattern.order(), -1), reached_(pattern.order()) {}
+
+  // Calls visit(i) for the entries of row j, each before those that depend on it. Rows come in order, from the first.
+  template <class Visit>
+  void along_row(int j, const Visit& visit) {
+    auto first = reached_.end();
+    seen_by_[j] = j;
+    for (int k = pattern_.starts[j]; k < pattern_.starts[j + 1]; ++k) {
+      auto end_of_path = reached_.begin();
+      for (int i = pattern_.rows[k]; std::exchange(seen_by_[i], j) != j; i = parents_[i]) {
+        if (parents_[i] < 0) parents_[i] = j;
+        *end_of_path++ = i;
+      }
+      while (end_of_path != reached_.begin()) *--first = *--end_of_path;
+    }
+    std::for_each(first, reached_.end(), visit);
+  }
+
+ private:
+  const Pattern& pattern_;
+  std::vector<int> parents_;
+  std::vector<int> seen_by_;
+  std::vector<int> reached_;
+};
+
+// An operation on scattered entries takes about as long as this many in a matrix product.
+constexpr double kSlowness = 30;
 
 INSPHERE_HOT void forwards(const Lower lower, double* x, Index width, Index begin, Index end) {
   for (Index j = begin; j < end; ++j) {
@@ -68,62 +98,64 @@ Indices sparing_order(const Pattern& pattern) {
   return {order.indices().data(), order.indices().data() + order.size()};
 }
 
-// Row j of L has an entry wherever a path up the elimination tree from an entry of column j passes. Eigen would find
-// these counts too, but only together with the room for all those entries.
 std::optional<FactorSize> size_of_factor(const Pattern& pattern, double most_entries) {
-  Indices parents(pattern.order(), -1);
-  Indices seen_by(pattern.order(), -1);
+  Tree tree(pattern);
   Values counts(pattern.order());
   FactorSize size;
-  for (Index j = 0; j < pattern.order(); ++j) {
-    seen_by[j] = j;
-    for (int k = pattern.starts[j]; k < pattern.starts[j + 1]; ++k) {
-      for (Index i = pattern.rows[k]; std::exchange(seen_by[i], j) != j; i = parents[i]) {
-        if (parents[i] < 0) parents[i] = j;
-        size.entries += 1;
-        size.operations += 2 * ++counts[i];
-      }
-    }
+  for (int j = 0; j < pattern.order(); ++j) {
+    tree.along_row(j, [&](int i) { size.entries += 1, size.operations += 2 * ++counts[i]; });
     if (size.entries > std::min<double>(most_entries, std::numeric_limits<int>::max())) return std::nullopt;
   }
   return size;
 }
 
-struct SparseCholesky::Library {
-  Sparse matrix;
-  Eigen::SimplicialLDLT<Sparse, Eigen::Upper, Eigen::NaturalOrdering<int>> factor;
-
-  Lower lower() const { return Lower(factor.matrixL().nestedExpression()); }
-};
-
-SparseCholesky::SparseCholesky(const Pattern& pattern)
-    : library_(std::make_unique<Library>()), inverse_pivots_(pattern.order()), edges_{pattern.order()} {
+SparseCholesky::SparseCholesky(Pattern pattern)
+    : pattern_(std::move(pattern)),
+      entries_(pattern_.rows.size(), 1),
+      starts_(pattern_.order() + 1),
+      inverse_pivots_(pattern_.order()),
+      edges_{pattern_.order()} {
   constexpr Index kShortestStretch = 128;
-  library_->matrix = matrix_of(pattern);
-  library_->factor.analyzePattern(library_->matrix);
-  Index highest = pattern.order();  // The first row that the columns from j on have an entry in.
-  for (Index j = pattern.order() - 1; j >= 0; --j) {
-    highest = std::min<Index>(highest, pattern.rows[pattern.starts[j]]);
+  Tree tree(pattern_);
+  for (int j = 0; j < pattern_.order(); ++j) tree.along_row(j, [&](int i) { ++starts_[i + 1]; });
+  std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+  rows_.resize(starts_.back());
+  values_.resize(starts_.back());
+  Index highest = pattern_.order();  // The first row that the columns from j on have an entry in.
+  for (Index j = pattern_.order() - 1; j >= 0; --j) {
+    highest = std::min<Index>(highest, pattern_.rows[pattern_.starts[j]]);
     if (highest == j && (j == 0 || edges_.back() - j >= kShortestStretch)) edges_.push_back(j);
   }
   std::reverse(edges_.begin(), edges_.end());
 }
 
-SparseCholesky::~SparseCholesky() = default;
-
-double* SparseCholesky::entries() { return library_->matrix.valuePtr(); }
+// Row by row: each is a triangular solve with those above it.
+bool SparseCholesky::factor_with(double shift) {
+  Tree tree(pattern_);
+  std::vector<int> ends(starts_.begin(), starts_.end() - 1);
+  Values row(pattern_.order());
+  Values pivots(pattern_.order());
+  double work = 0;
+  for (int j = 0; j < pattern_.order(); ++j) {
+    for (int k = pattern_.starts[j]; k < pattern_.starts[j + 1]; ++k) row[pattern_.rows[k]] = entries_[k];
+    double pivot = (1 + shift) * std::exchange(row[j], 0.0);
+    tree.along_row(j, [&](int i) {
+      const double entry = std::exchange(row[i], 0.0);
+      for (int k = starts_[i]; k < ends[i]; ++k) row[rows_[k]] -= values_[k] * entry;
+      rows_[ends[i]] = j;
+      pivot -= entry * (values_[ends[i]++] = entry / pivots[i]);
+      work += 2 * kSlowness * (ends[i] - starts_[i]);
+    });
+    inverse_pivots_[j] = 1 / (pivots[j] = pivot);
+    if (!(inverse_pivots_[j] > 0 && inverse_pivots_[j] < kInfinity)) return false;
+    if (work > piece_work()) work = 0, Alarm::heed();
+  }
+  return true;
+}
 
 bool SparseCholesky::factor() {
-  for (const double shift : {1e-15, 1e-13, 1e-11, 1e-8}) {
-    library_->factor.setShift(0, 1 + shift);
-    library_->factor.factorize(library_->matrix);
-    if (library_->factor.info() != Eigen::Success) continue;
-    const Eigen::VectorXd pivots = library_->factor.vectorD();
-    std::transform(pivots.begin(), pivots.end(), inverse_pivots_.begin(), [](double pivot) { return 1 / pivot; });
-    if (std::all_of(inverse_pivots_.begin(), inverse_pivots_.end(), [](double x) { return x > 0 && x < kInfinity; }))
-      return true;
-  }
-  return false;
+  constexpr std::array kShifts{1e-15, 1e-13, 1e-11, 1e-8};
+  return std::any_of(kShifts.begin(), kShifts.end(), [&](double shift) { return factor_with(shift); });
 }
 
 void SparseCholesky::in_blocks(Index width, const std::function<void(Index, Index)>& body) const {
@@ -136,11 +168,11 @@ void SparseCholesky::in_blocks(Index width, const std::function<void(Index, Inde
 }
 
 void SparseCholesky::solve_lower(double* rows, Index width, Index begin, Index end) const {
-  forwards(library_->lower(), rows, width, begin, end);
+  forwards({starts_.data(), rows_.data(), values_.data()}, rows, width, begin, end);
 }
 
 void SparseCholesky::solve_upper(double* rows, Index width, Index begin, Index end) const {
-  backwards(library_->lower(), inverse_pivots_.data(), rows, width, begin, end);
+  backwards({starts_.data(), rows_.data(), values_.data()}, inverse_pivots_.data(), rows, width, begin, end);
 }
 
 }  // namespace insphere::kernels

@@ -1,8 +1,8 @@
-// The factor L D L' of a sparse positive definite matrix, on the host. Eigen orders and factors it.
+// The factor L D L' of a sparse positive definite matrix, on the host. Eigen orders it. Eigen's own factorisation
+// is one call, which can take minutes and cannot be interrupted.
 #pragma once
 
 #include <functional>
-#include <memory>
 #include <optional>
 
 #include "kernels/host_vector.hpp"
@@ -32,15 +32,13 @@ std::optional<FactorSize> size_of_factor(const Pattern& pattern, double most_ent
 class SparseCholesky {
  public:
   /// It keeps the pattern's order.
-  explicit SparseCholesky(const Pattern& pattern);
-  ~SparseCholesky();
-  SparseCholesky(const SparseCholesky&) = delete;
-  SparseCholesky& operator=(const SparseCholesky&) = delete;
+  explicit SparseCholesky(Pattern pattern);
 
   /// The matrix's entries, to be filled in the pattern's order.
-  double* entries();
+  double* entries() { return entries_.data(); }
 
-  /// Raises the diagonal in proportion by the little that rounding may call for. False if that is not enough.
+  /// Raises the diagonal in proportion by the little that rounding may call for. False if that is not enough. It heeds
+  /// the alarm.
   bool factor();
 
   /// The reciprocals of D.
@@ -55,9 +53,13 @@ class SparseCholesky {
   void solve_upper(double* rows, Index width, Index begin, Index end) const;
 
  private:
-  struct Library;
+  bool factor_with(double shift);
 
-  std::unique_ptr<Library> library_;
+  Pattern pattern_;
+  Values entries_;
+  std::vector<int> starts_;  // This and the next two are L below its diagonal, by columns.
+  std::vector<int> rows_;
+  Values values_;
   Values inverse_pivots_;
   Indices edges_;  // Of the stretches.
 };
