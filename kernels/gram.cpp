@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "kernels/alarm.hpp"
 #include "kernels/detail/blas.hpp"
 #include "kernels/detail/host_loops.hpp"
 #include "kernels/detail/launch.hpp"
@@ -90,6 +91,18 @@ void Gram::for_filled_part(const char* label, const Work& work) const {
   });
 }
 
+// A piece is a whole number of panels.
+template <class Work>
+void Gram::in_pieces(Stretch which, const Work& work) const {
+  const Index panel = detail::panel_rows(std::max(rows_.count, columns_.count));
+  const double panels = piece_work() * thread_count() / static_cast<double>(panel * entries_.size());
+  const Index step = panel * std::max<Index>(1, static_cast<Index>(panels));
+  for (Index first = which.first; first < which.end(); first += step) {
+    if (which.count > step || panels < 2) Alarm::heed();
+    work({first, std::min(step, which.end() - first)});
+  }
+}
+
 // Nothing writes above the diagonal, so the last sum's zeros there can stay.
 void Gram::reset(Stretch rows, Stretch columns) {
   const bool was_alike = is_diagonal() && rows.count == rows_.count;
@@ -120,6 +133,10 @@ void Gram::add(const Normals& normals, Stretch which, const Vector& weights, con
   if (entries_.empty() || which.count == 0) return;
   const bool is_whole = is_diagonal() && rows_.count == normals.dimension() && coordinates.turn.empty();
   if (normals.matrix->sparse && is_whole && detail::sparse_gram(normals, which, weights, entries_)) return;
+  in_pieces(which, [&](Stretch some) { add_piece(normals, some, weights, coordinates); });
+}
+
+void Gram::add_piece(const Normals& normals, Stretch which, const Vector& weights, const Coordinates& coordinates) {
   Index threads = detail::use_teams() || normals.matrix->sparse ? 1 : detail::host_parts(which.count * rows_.count);
   if (rows_.count > kLargestPrivateSum || threads * entries_.size() > kPrivateSumEntries) threads = 1;
   const Terms terms = prepare(normals, which, weights, coordinates, threads);
@@ -147,6 +164,11 @@ bool Gram::gains_from_single_precision(Index order) { return shape() == Shape::h
 void Gram::add_in_single_precision(const Normals& normals, Stretch which, const Vector& weights,
                                    const Coordinates& coordinates) {
   if (entries_.empty() || which.count == 0 || normals.matrix->sparse) return add(normals, which, weights, coordinates);
+  in_pieces(which, [&](Stretch some) { add_single_piece(normals, some, weights, coordinates); });
+}
+
+void Gram::add_single_piece(const Normals& normals, Stretch which, const Vector& weights,
+                            const Coordinates& coordinates) {
   const Index threads = thread_count() * entries_.size() <= 2 * kPrivateSumEntries ? thread_count() : 1;
   const Terms terms = prepare(normals, which, weights, coordinates, threads);
   for (Index part = 0; part < threads; ++part) {

@@ -20,7 +20,8 @@ class Gram {
   void reset(Index order) { reset({0, order}, {0, order}); }
   void reset(Stretch rows, Stretch columns);
 
-  /// Adds v v' for some of the normals, where v is weights[i] times normal i. Empty weights are all ones.
+  /// Adds v v' for some of the normals, where v is weights[i] times normal i. Empty weights are all ones. A long
+  /// sum heeds the alarm.
   void add(const Normals& normals, Stretch which, const Vector& weights, const Coordinates& coordinates = {});
 
   /// The same twice as fast, and to 7 digits. Call it only if `gains_from_single_precision`.
@@ -51,6 +52,10 @@ class Gram {
   bool is_diagonal() const { return rows_.first == columns_.first && rows_.count == columns_.count; }
   template <class Work>
   void for_filled_part(const char* label, const Work& work) const;
+  template <class Work>
+  void in_pieces(Stretch which, const Work& work) const;
+  void add_piece(const Normals& normals, Stretch which, const Vector& weights, const Coordinates& coordinates);
+  void add_single_piece(const Normals& normals, Stretch which, const Vector& weights, const Coordinates& coordinates);
   Terms prepare(const Normals& normals, Stretch which, const Vector& weights, const Coordinates& coordinates,
                 Index threads);
 

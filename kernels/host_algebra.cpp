@@ -3,6 +3,18 @@
 #include <cblas.h>
 #include <lapack.h>
 
+#include <utility>
+
+#include "kernels/alarm.hpp"
+#include "kernels/tiles.hpp"
+
+// One panel of dgeqp3. LAPACK's header leaves it out.
+extern "C" void LAPACK_GLOBAL(dlaqps, DLAQPS)(const lapack_int* rows, const lapack_int* columns, const lapack_int* done,
+                                              const lapack_int* wanted, lapack_int* made, double* a,
+                                              const lapack_int* stride, lapack_int* pivots, double* reflectors,
+                                              double* lengths, double* exact_lengths, double* work, double* updates,
+                                              const lapack_int* updates_stride);
+
 namespace insphere::kernels {
 namespace {
 
@@ -21,6 +33,18 @@ Indices factor_with_pivots(Values& gram, Index order, double reach) {
   Indices chosen(pivots.begin(), pivots.begin() + rank);
   for (Index& place : chosen) --place;
   return chosen;
+}
+
+bool invert_in_pieces(Values& matrix, Index order) {
+  Values factors = std::exchange(matrix, Values(order * order));
+  const Tiles of_factors{order, order, order, order, factors.data()};
+  const Indices exchanges = host_library().lu(of_factors);
+  Indices rows = sequence(order);
+  for (Index k = 0; k < order; ++k) std::swap(rows[k], rows[exchanges[k] - 1]);
+  for (Index k = 0; k < order; ++k) matrix[rows[k] * order + k] = 1;
+  for (const Triangle triangle : {Triangle::unit_lower, Triangle::upper})
+    host_library().solve(of_factors, {triangle}, {order, order, order, order, matrix.data()});
+  return all_finite(matrix);
 }
 
 }  // namespace
@@ -47,26 +71,40 @@ Values orthonormalising_map(Values gram, Index order, double reach, Index most) 
   return map;
 }
 
-// LAPACK sees the transpose, and writes that one's left vectors over it.
 Indices independent_vectors(Values vectors, Index count, double dependence) {
   if (vectors.empty()) return {};
   const Index dimension = length(vectors) / count;
+  constexpr Index kWidestPanel = 32;
+  constexpr double kWorkPerEntry = 40;  // Each vector of a panel reads the whole matrix.
   const Index most = std::min(count, dimension);
-  const auto [rows, columns, work_size] = std::array{static_cast<lapack_int>(dimension), static_cast<lapack_int>(count),
-                                                     static_cast<lapack_int>(66 * (count + 1))};
+  const Index panel = std::clamp<Index>(
+      static_cast<Index>(piece_work() / kWorkPerEntry / static_cast<double>(vectors.size())), 1, kWidestPanel);
+  Values lengths(count);
+  for (Index k = 0; k < count; ++k) lengths[k] = cblas_dnrm2(static_cast<int>(dimension), &vectors[k * dimension], 1);
+  Values exact_lengths = lengths;
   Values reflectors(most);
-  Values work(work_size);
+  Values work(panel * (count + 1));
   std::vector<lapack_int> pivots(count);
-  lapack_int status = 0;
-  LAPACK_dgeqp3(&rows, &columns, vectors.data(), &rows, pivots.data(), reflectors.data(), work.data(), &work_size,
-                &status);
+  std::iota(pivots.begin(), pivots.end(), 0);
   Indices found;
-  for (Index k = 0; k < most && std::abs(vectors[k * (dimension + 1)]) > dependence; ++k)
-    found.push_back(pivots[k] - 1);
+  for (Index k = 0; k < most && length(found) == k;) {
+    if (panel < kWidestPanel || k > 0) Alarm::heed();
+    const auto [rows, left, done, wanted] =
+        std::array{static_cast<lapack_int>(dimension), static_cast<lapack_int>(count - k), static_cast<lapack_int>(k),
+                   static_cast<lapack_int>(std::min(panel, most - k))};
+    lapack_int made = 0;
+    LAPACK_GLOBAL(dlaqps, DLAQPS)
+    (&rows, &left, &done, &wanted, &made, &vectors[k * dimension], &rows, &pivots[k], &reflectors[k], &lengths[k],
+     &exact_lengths[k], work.data(), &work[panel], &left);
+    for (; made > 0; --made, ++k) {
+      if (length(found) == k && std::abs(vectors[k * (dimension + 1)]) > dependence) found.push_back(pivots[k]);
+    }
+  }
   std::sort(found.begin(), found.end());
   return found;
 }
 
+// LAPACK sees the transpose, and writes that one's left vectors over it.
 Values singular_vectors(Values& matrix, Index order) {
   const auto n = static_cast<lapack_int>(order);
   Values values(order);
@@ -98,6 +136,7 @@ void subtract_outer_product(Values& matrix, const Values& left, const Values& ri
 
 bool invert(Values& matrix, Index order) {
   if (order == 0) return true;
+  if (std::pow(order, 3) > piece_work()) return invert_in_pieces(matrix, order);
   const auto n = static_cast<lapack_int>(order);
   std::vector<lapack_int> pivots(order);
   Values work(64 * order);

@@ -1,4 +1,4 @@
-// Small dense matrices on the host, stored row by row. Any thread may call these.
+// Small dense matrices on the host, stored row by row. Any thread may call these. Inverses and QR heed its alarm.
 #pragma once
 
 #include "kernels/host_vector.hpp"

@@ -1,6 +1,7 @@
 #include "kernels/row_blocks.hpp"
 
 #include "insphere/error.hpp"
+#include "kernels/alarm.hpp"
 #include "kernels/blocks.hpp"
 #include "kernels/detail/blas.hpp"
 #include "kernels/detail/launch.hpp"
@@ -302,6 +303,7 @@ void RowBlocks::in_panels(const Indices& rows, Index height,
     const Indices within = listed(first, block.rows);
     for (auto next = within.begin(); next != within.end();) {
       const Index held = done % panel.rows;
+      if (done > 0) Alarm::heed();
       const Index count = std::min(panel.rows - held, within.end() - next);
       copy_rows(block, {next, next + count}, rows_of(panel, held, count).entries);
       next += count;

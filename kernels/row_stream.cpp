@@ -2,6 +2,8 @@
 
 #include <future>
 
+#include "kernels/alarm.hpp"
+
 namespace insphere::kernels {
 namespace {
 
@@ -43,6 +45,7 @@ void stream_rows(const Matrix& block, const RowFilter& filter, const std::functi
   };
   std::future<void> reading;  // On an error it waits here for the reader, before the buffers go.
   for (Index first = 0; first < block.rows; first += step) {
+    Alarm::heed();
     (first == 0 ? start_reading(0) : std::exchange(reading, {})).get();
     const Index count = std::min(step, block.rows - first);
     if (first + count < block.rows) reading = start_reading(first + count);
@@ -56,6 +59,7 @@ Matrix partly_held(Index rows, Index columns, Index held, std::shared_ptr<RowSou
   Values staging;
   for (Index first = 0; first < held; first += chunk_rows(columns)) {
     const Index count = std::min(chunk_rows(columns), held - first);
+    if (first > 0) Alarm::heed();
     matrix.fill_rows(first, count, staging, [&](double* out) { source->read(first, count, out); });
     if (source->watch) source->watch(static_cast<double>(first + count) / static_cast<double>(held));
   }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "kernels/alarm.hpp"
 #include "kernels/detail/blas.hpp"
 #include "kernels/detail/launch.hpp"
 #include "kernels/detail/sums.hpp"
@@ -163,6 +164,7 @@ std::vector<Interval> intervals(const Normals& normals, const Vector& slack, con
   fill(ends, 2 * lines, kInfinity);
   for (Index first = 0; first < normals.count && lines > 0; first += panel_rows) {
     const Index rows = std::min(panel_rows, normals.count - first);
+    Alarm::heed();
     gather_rows(normals, {}, first, rows, panel);
     changes.resize(rows * lines);
     detail::gemm(true, lines, rows, n, data(directions), data(panel), data(changes));

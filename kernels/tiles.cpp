@@ -1,6 +1,5 @@
 #include "kernels/tiles.hpp"
 
-#include "kernels/detail/blas.hpp"
 #include "kernels/detail/launch.hpp"
 
 namespace insphere::kernels {
@@ -54,34 +53,7 @@ void move_tiles(const TileList& list, const double* from, double* to) {
 
 }  // namespace detail
 
-namespace {
-
-class LocalLibrary final : public TileLibrary {
- public:
-  void add_product(double factor, const Tiles& a, bool transposed, const Tiles& b, const Tiles& c) override {
-    detail::gemm(transposed, false, c.rows, c.columns, b.rows, factor, a.entries, b.entries, 1, c.entries);
-  }
-
-  void add_gram(const Tiles& a, bool transposed, const Tiles& c) override {
-    detail::syrk(transposed, c.rows, transposed ? a.rows : a.columns, a.entries, c.entries);
-  }
-
-  void solve(const Tiles& t, Inverse inverse, const Tiles& b) override {
-    detail::trsm(inverse, b.rows, b.columns, t.entries, t.stride, b.entries);
-  }
-
-  bool cholesky(const Tiles& a) override { return detail::potrf(a.rows, a.entries); }
-  Indices lu(const Tiles& a) override { return detail::getrf(a.rows, a.columns, a.entries); }
-};
-
-}  // namespace
-
 using detail::data;
-
-TileLibrary& local_library() {
-  static LocalLibrary library;
-  return library;
-}
 
 void scale_entries(Vector& entries, const Vector& of_rows, const Vector& of_columns) {
   double* entry = data(entries);

@@ -51,6 +51,8 @@ class TileLibrary {
 
 /// For a grid of one rank: BLAS and LAPACK, or cuBLAS and cuSOLVER.
 TileLibrary& local_library();
+/// The first of those in every build, for entries on the host. It heeds the thread's alarm.
+TileLibrary& host_library();
 
 /// Multiplies each entry of a local part by the factors of its row and of its column.
 void scale_entries(Vector& entries, const Vector& of_rows, const Vector& of_columns);

@@ -24,13 +24,4 @@ inline void gemm(bool transpose_a, Index m, Index n, Index k, const double* a, c
 /// c (n x n) += a * a', where a is n x k and may be given as its transpose.
 void syrk(bool transpose, Index n, Index k, const double* a, double* c);
 
-/// Replaces a by its Cholesky factor. False if a is not positive definite.
-bool potrf(Index n, double* a);
-
-/// Replaces a (m x n, with m >= n) by its LU factors. Returns the row, counted from 1, that each was exchanged with.
-Indices getrf(Index m, Index n, double* a);
-
-/// Multiplies b (m x n) by the inverse of a triangle of t, whose columns are `stride` apart.
-void trsm(Inverse inverse, Index m, Index n, const double* t, Index stride, double* b);
-
 }  // namespace insphere::kernels::detail

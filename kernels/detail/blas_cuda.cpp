@@ -58,6 +58,8 @@ void syrk(bool transpose, Index n, Index k, const double* a, double* c) {
         "cublasDsyrk");
 }
 
+namespace {
+
 // cuSOLVER's older interface counts entries and workspace in 32 bits, which ends at an order of about 46,000.
 bool potrf(Index n, double* a) {
   Libraries& library = libraries();
@@ -102,4 +104,33 @@ void trsm(Inverse inverse, Index m, Index n, const double* t, Index stride, doub
         "cublasDtrsm");
 }
 
+class DeviceLibrary final : public TileLibrary {
+ public:
+  void add_product(double factor, const Tiles& a, bool transposed, const Tiles& b, const Tiles& c) override {
+    gemm(transposed, false, c.rows, c.columns, b.rows, factor, a.entries, b.entries, 1, c.entries);
+  }
+
+  void add_gram(const Tiles& a, bool transposed, const Tiles& c) override {
+    syrk(transposed, c.rows, transposed ? a.rows : a.columns, a.entries, c.entries);
+  }
+
+  void solve(const Tiles& t, Inverse inverse, const Tiles& b) override {
+    trsm(inverse, b.rows, b.columns, t.entries, t.stride, b.entries);
+  }
+
+  bool cholesky(const Tiles& a) override { return potrf(a.rows, a.entries); }
+  Indices lu(const Tiles& a) override { return getrf(a.rows, a.columns, a.entries); }
+};
+
+}  // namespace
+
 }  // namespace insphere::kernels::detail
+
+namespace insphere::kernels {
+
+TileLibrary& local_library() {
+  static detail::DeviceLibrary library;
+  return library;
+}
+
+}  // namespace insphere::kernels
