@@ -268,8 +268,11 @@ void Communicator::receive(kernels::Vector& values, int from) {
 
 void Communicator::agree(const std::function<void()>& work) {
   std::optional<Error> failure;
+  double none_failed = kInfinity;
   try {
     work();
+  } catch (const Stopped&) {
+    none_failed = size_;
   } catch (const Error& error) {
     failure = error;
   } catch (const std::bad_alloc&) {
@@ -277,8 +280,9 @@ void Communicator::agree(const std::function<void()>& work) {
   } catch (const std::exception& error) {
     failure = system_error("{}", error.what());
   }
-  const double first = min(failure ? static_cast<double>(rank_) : kInfinity);
+  const double first = min(failure ? static_cast<double>(rank_) : none_failed);
   if (first == kInfinity) return;
+  if (first == size_) throw Stopped();
   const bool mine = failure && rank_ == static_cast<int>(first);
   std::string message = mine ? failure->what() : "";
   broadcast(message, static_cast<int>(first));

@@ -4,6 +4,7 @@
 #include <functional>
 #include <string>
 
+#include "comm/deadline.hpp"
 #include "comm/transport.hpp"
 #include "kernels/host_vector.hpp"
 
@@ -49,6 +50,8 @@ class Communicator {
   kernels::Placement placement() const { return placement_; }
   /// Only on several ranks.
   Transport& transport() const { return *transport_; }
+
+  Deadline& deadline() { return deadline_; }
 
   /// Time spent in collectives so far, waiting included.
   const double& seconds() const { return seconds_; }
@@ -142,7 +145,8 @@ class Communicator {
   void send(const kernels::Vector& values, int to);
   void receive(kernels::Vector& values, int from);
 
-  /// Runs rank-local work. If it throws on any rank, all ranks throw the error of the lowest such rank.
+  /// Runs rank-local work. If it throws on any rank, all ranks throw the error of the lowest such rank, or else
+  /// `Stopped`.
   void agree(const std::function<void()>& work);
 
  private:
@@ -157,6 +161,7 @@ class Communicator {
   int size_ = 1;
   kernels::Placement placement_;
   double seconds_ = 0;
+  Deadline deadline_{*this};
   Values staging_;
   std::shared_ptr<DeviceCollectives> device_;
 };

@@ -3,6 +3,7 @@
 #include "comm/mpi_calls.hpp"
 #include "comm/mpi_transport.hpp"
 #include "comm/tile_libraries.hpp"
+#include "kernels/piecemeal.hpp"
 
 // ScaLAPACK ships no header. Its Fortran routines take the length of each character argument at the end.
 extern "C" {
@@ -31,6 +32,8 @@ void pdpotrf_(const char* half, const int* n, double* a, const int* ia, const in
               std::size_t half_length);
 void pdgetrf_(const int* m, const int* n, double* a, const int* ia, const int* ja, const int* of_a, int* exchanges,
               int* status);
+void pdswap_(const int* n, double* x, const int* ix, const int* jx, const int* of_x, const int* step_x, double* y,
+             const int* iy, const int* jy, const int* of_y, const int* step_y);
 }
 
 namespace insphere {
@@ -39,31 +42,40 @@ namespace {
 using kernels::Tiles;
 using kernels::Triangle;
 
-constexpr int kFirst = 1;
+constexpr int kStep = 1;
 constexpr double kOne = 1;
 
+// A part as ScaLAPACK takes it.
 struct Described {
-  Described(const Tiles& tiles, int context)
-      : rows(static_cast<int>(tiles.rows)),
-        columns(static_cast<int>(tiles.columns)),
+  Described(const kernels::PiecemealLibrary::Part& part, int context)
+      : rows(static_cast<int>(part.rows)),
+        columns(static_cast<int>(part.columns)),
+        i(static_cast<int>(part.row + 1)),
+        j(static_cast<int>(part.column + 1)),
+        entries(part.whole.entries),
         fields{1,
                context,
-               rows,
-               columns,
-               static_cast<int>(tiles.tile),
-               static_cast<int>(tiles.tile),
+               static_cast<int>(part.whole.rows),
+               static_cast<int>(part.whole.columns),
+               static_cast<int>(part.whole.tile),
+               static_cast<int>(part.whole.tile),
                0,
                0,
-               static_cast<int>(tiles.stride)} {}
+               static_cast<int>(part.whole.stride)} {}
 
   int rows;
   int columns;
+  int i;
+  int j;
+  double* entries;
   std::array<int, 9> fields;
 };
 
-class Scalapack final : public kernels::TileLibrary {
+const char* operation(bool transposed) { return transposed ? "T" : "N"; }
+
+class Scalapack final : public kernels::PiecemealLibrary {
  public:
-  explicit Scalapack(const Communicator& comm) {
+  explicit Scalapack(Communicator& comm) : comm_(comm) {
     const GridShape shape = GridShape::of(comm.size());
     const int handle = context_ = Csys2blacs_handle(native_communicator(comm.transport()));
     Cblacs_gridinit(&context_, "Column-major", shape.rows, shape.columns);
@@ -74,86 +86,104 @@ class Scalapack final : public kernels::TileLibrary {
     if (mpi_is_running()) Cblacs_gridexit(context_);
   }
 
-  void add_product(double factor, const Tiles& a, bool transposed, const Tiles& b, const Tiles& c) override {
-    const Described left(a, context_);
-    const Described right(b, context_);
+ private:
+  double piece() const override { return kernels::piece_work() * comm_.size(); }
+  void pause() override { comm_.deadline().check(); }
+  Index grain(const Tiles& matrix) const override { return matrix.tile; }
+
+  void gemm(double factor, const Operand& a, const Operand& b, const Part& c) override {
+    const Described left(a.part, context_);
+    const Described right(b.part, context_);
     const Described out(c, context_);
-    const char* on_a = transposed ? "T" : "N";
-    if (c.columns == 1) {
-      pdgemv_(on_a, &left.rows, &left.columns, &factor, a.entries, &kFirst, &kFirst, left.fields.data(), b.entries,
-              &kFirst, &kFirst, right.fields.data(), &kFirst, &kOne, c.entries, &kFirst, &kFirst, out.fields.data(),
-              &kFirst);
+    if (c.whole.columns == 1) {
+      pdgemv_(operation(a.transposed), &left.rows, &left.columns, &factor, left.entries, &left.i, &left.j,
+              left.fields.data(), right.entries, &right.i, &right.j, right.fields.data(), &kStep, &kOne, out.entries,
+              &out.i, &out.j, out.fields.data(), &kStep);
     } else {
-      pdgemm_(on_a, "N", &out.rows, &out.columns, &right.rows, &factor, a.entries, &kFirst, &kFirst, left.fields.data(),
-              b.entries, &kFirst, &kFirst, right.fields.data(), &kOne, c.entries, &kFirst, &kFirst, out.fields.data());
+      pdgemm_(operation(a.transposed), operation(b.transposed), &out.rows, &out.columns,
+              a.transposed ? &left.rows : &left.columns, &factor, left.entries, &left.i, &left.j, left.fields.data(),
+              right.entries, &right.i, &right.j, right.fields.data(), &kOne, out.entries, &out.i, &out.j,
+              out.fields.data());
     }
   }
 
-  void add_gram(const Tiles& a, bool transposed, const Tiles& c) override {
-    const Described in(a, context_);
+  void syrk(double factor, const Operand& a, const Part& c) override {
+    const Described in(a.part, context_);
     const Described out(c, context_);
-    pdsyrk_("L", transposed ? "T" : "N", &out.rows, transposed ? &in.rows : &in.columns, &kOne, a.entries, &kFirst,
-            &kFirst, in.fields.data(), &kOne, c.entries, &kFirst, &kFirst, out.fields.data());
+    pdsyrk_("L", operation(a.transposed), &out.rows, a.transposed ? &in.rows : &in.columns, &factor, in.entries, &in.i,
+            &in.j, in.fields.data(), &kOne, out.entries, &out.i, &out.j, out.fields.data());
   }
 
-  void solve(const Tiles& t, kernels::Inverse inverse, const Tiles& b) override {
+  // From the right and on a wide grid, pdtrsm keeps one column of ranks busy at a time. So it then gets only the tiles
+  // of the diagonal, and the rest is products.
+  void trsm(const Part& t, kernels::Inverse inverse, const Part& b) override {
+    if (!inverse.from_right || inverse.transposed) return solve_at_once(t, inverse, b);
+    const bool is_upper = inverse.triangle == Triangle::upper;
+    const Index tile = t.whole.tile;
+    const Index tiles = (b.columns + tile - 1) / tile;
+    for (Index k = 0; k < tiles; ++k) {
+      const Index first = tile * (is_upper ? k : tiles - 1 - k);
+      const Index width = std::min(tile, b.columns - first);
+      const Part strip = t.lines(false, first, width);
+      const Part solved = b.lines(true, first, width);
+      solve_at_once(strip.lines(true, first, width), inverse, solved);
+      const Index next = is_upper ? first + width : 0;
+      const Index rest = is_upper ? b.columns - next : first;
+      if (rest > 0) gemm(-1, {solved, false}, {strip.lines(true, next, rest), false}, b.lines(true, next, rest));
+    }
+  }
+
+  void solve_at_once(const Part& t, kernels::Inverse inverse, const Part& b) const {
     const Described factor(t, context_);
     const Described out(b, context_);
     const char* half = inverse.triangle == Triangle::upper ? "U" : "L";
-    const char* on_t = inverse.transposed ? "T" : "N";
     const char* diagonal = inverse.triangle == Triangle::unit_lower ? "U" : "N";
-    if (inverse.from_right && !inverse.transposed) {
-      solve_by_tiles(t, half, diagonal, b);
-    } else if (b.columns == 1 && !inverse.from_right) {
-      pdtrsv_(half, on_t, diagonal, &out.rows, t.entries, &kFirst, &kFirst, factor.fields.data(), b.entries, &kFirst,
-              &kFirst, out.fields.data(), &kFirst);
+    if (b.whole.columns == 1 && !inverse.from_right) {
+      pdtrsv_(half, operation(inverse.transposed), diagonal, &out.rows, factor.entries, &factor.i, &factor.j,
+              factor.fields.data(), out.entries, &out.i, &out.j, out.fields.data(), &kStep);
     } else {
-      pdtrsm_(inverse.from_right ? "R" : "L", half, on_t, diagonal, &out.rows, &out.columns, &kOne, t.entries, &kFirst,
-              &kFirst, factor.fields.data(), b.entries, &kFirst, &kFirst, out.fields.data());
+      pdtrsm_(inverse.from_right ? "R" : "L", half, operation(inverse.transposed), diagonal, &out.rows, &out.columns,
+              &kOne, factor.entries, &factor.i, &factor.j, factor.fields.data(), out.entries, &out.i, &out.j,
+              out.fields.data());
     }
   }
 
-  bool cholesky(const Tiles& a) override {
+  bool potrf(const Part& a) override {
     const Described matrix(a, context_);
     int status = 0;
-    pdpotrf_("L", &matrix.rows, a.entries, &kFirst, &kFirst, matrix.fields.data(), &status, 1);
+    pdpotrf_("L", &matrix.rows, matrix.entries, &matrix.i, &matrix.j, matrix.fields.data(), &status, 1);
     if (status < 0) throw system_error("pdpotrf failed with status {}", status);
-    return status == 0;
+    return a.rows == a.whole.rows ? status == 0 : !comm_.any(status != 0);
   }
 
-  Indices lu(const Tiles& a) override {
+  void getrf(const Part& a, Exchanges& exchanges) override {
     const Described matrix(a, context_);
-    std::vector<int> exchanges(a.stride + a.tile);
     int status = 0;
-    pdgetrf_(&matrix.rows, &matrix.columns, a.entries, &kFirst, &kFirst, matrix.fields.data(), exchanges.data(),
-             &status);
+    pdgetrf_(&matrix.rows, &matrix.columns, matrix.entries, &matrix.i, &matrix.j, matrix.fields.data(),
+             exchanges.data(), &status);
     if (status < 0) throw system_error("pdgetrf failed with status {}", status);
-    return {exchanges.begin(), exchanges.end()};
   }
 
- private:
-  // On a wide grid pdtrsm keeps one column of ranks busy at a time. So it gets only the tiles of the diagonal, and the
-  // rest is products.
-  void solve_by_tiles(const Tiles& t, const char* half, const char* diagonal, const Tiles& b) const {
-    constexpr double kMinusOne = -1;
-    const Described factor(t, context_);
-    const Described out(b, context_);
-    const bool is_upper = *half == 'U';
-    const auto tile = static_cast<int>(t.tile);
-    const int tiles = (out.columns + tile - 1) / tile;
-    for (int k = 0; k < tiles; ++k) {
-      const int first = 1 + tile * (is_upper ? k : tiles - 1 - k);
-      const int width = std::min(tile, out.columns + 1 - first);
-      pdtrsm_("R", half, "N", diagonal, &out.rows, &width, &kOne, t.entries, &first, &first, factor.fields.data(),
-              b.entries, &kFirst, &first, out.fields.data());
-      const int next = is_upper ? first + width : 1;
-      const int rest = is_upper ? out.columns + 1 - next : first - 1;
-      if (rest == 0) break;
-      pdgemm_("N", "N", &out.rows, &rest, &width, &kMinusOne, b.entries, &kFirst, &first, out.fields.data(), t.entries,
-              &first, &next, factor.fields.data(), &kOne, b.entries, &kFirst, &next, out.fields.data());
+  // pdlaswp takes only the rows of one tile, and wants their exchanges on all ranks.
+  void laswp(const Part& a, Index count, const Exchanges& exchanges) override {
+    const Index tile = a.whole.tile;
+    const Index round = tile * GridShape::of(comm_.size()).rows;
+    Indices partners(count);
+    for (Index i = a.row; i < a.row + count; ++i) {
+      if (i % round / tile == comm_.rank()) partners[i - a.row] = exchanges[i / round * tile + i % tile];
+    }
+    comm_.sum(partners);
+    const Described matrix(a, context_);
+    const auto along_row = static_cast<int>(a.whole.rows);
+    for (int k = 0; k < count; ++k) {
+      const auto [row, partner] = std::array{matrix.i + k, static_cast<int>(partners[k])};
+      if (partner == row) continue;
+      pdswap_(&matrix.columns, matrix.entries, &row, &matrix.j, matrix.fields.data(), &along_row, matrix.entries,
+              &partner, &matrix.j, matrix.fields.data(), &along_row);
     }
   }
 
+  Communicator& comm_;
   int context_ = 0;
 };
 

@@ -13,9 +13,14 @@ double Cholesky::probed_rcond(Values diagonal) const {
 }
 
 double Cholesky::factor(const TiledMatrix& gram) {
-  const Grid& grid = gram.grid();
   factor_ = gram;
-  if (gram.empty() || !grid.is_member()) return 1;
+  double rcond = 1;
+  if (!gram.empty()) gram.grid().run(std::pow(gram.rows(), 3) / 3, [&] { rcond = factor_with_least_shift(gram); });
+  return rcond;
+}
+
+double Cholesky::factor_with_least_shift(const TiledMatrix& gram) {
+  const Grid& grid = gram.grid();
   for (const double shift : {1e-15, 1e-13, 1e-11, 1e-8, 1e-4}) {
     if (shift > 1e-15) factor_ = gram;
     kernels::Download before = gram.own_diagonal();

@@ -21,6 +21,7 @@ class Cholesky {
   TiledMatrix lower() const;
 
  private:
+  double factor_with_least_shift(const TiledMatrix& gram);
   double probed_rcond(Values diagonal) const;
 
   TiledMatrix factor_;

@@ -52,7 +52,8 @@ TiledMatrix deal(const Grid& grid, Index dimension, Index count, const MakeRows&
     const Stretch mine = columns_from(comm.rank());
     Indices sent(comm.size());
     Values out;
-    comm.agree([&] {
+    comm.deadline().watch([&] {
+      kernels::Alarm::heed();
       if (mine.count > 0) out = sorted_by_owner(grid, dimension, mine, make({done, mine.count}).to_host(), sent);
     });
     Indices coming(comm.size());

@@ -24,12 +24,14 @@ TiledMatrix& GramSum::of(const kernels::Normals& normals, Index count, const Vec
   const auto add = in_single_precision ? &kernels::Gram::add_in_single_precision : &kernels::Gram::add;
   Vector of_rates = diagonal.empty() ? Vector() : basis.weigh_rate_rows(diagonal);
   const auto sum_share = [&](Stretch own, const kernels::Matrix& borrowed) {
-    const auto add_rows = [&] {
+    const std::function<void()> add_own_rows = [&] {
       (block_.*add)(kernels::Normals(basis.rate_rows()), {0, of_rates.size()}, of_rates, {});
       if (basis.local() == nullptr) return;
       (block_.*add)(normals, own, weights, *basis.local());
       (block_.*add)(kernels::Normals(borrowed), {0, borrowed.rows}, {}, *basis.local());
     };
+    // Below that order the sum costs a few passes, and is not worth a message.
+    const auto add_rows = [&] { order < tiling.least_order ? add_own_rows() : comm.deadline().watch(add_own_rows); };
     grid.is_shared() ? sum_in_blocks(add_rows) : add_rows();
     of_rates = Vector();
   };

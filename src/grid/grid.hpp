@@ -60,6 +60,14 @@ class Grid {
   int rank_at(Index row, Index column) const { return static_cast<int>(column * rows_.ranks + row); }
   kernels::TileLibrary& library() const { return *library_; }
 
+  /// Has the members call the library for so many operations. All ranks must come here if those are more than a piece
+  /// of work, and all throw `Stopped` if the deadline cuts it short.
+  template <class Work>
+  void run(double operations, const Work& work) const {
+    if (is_shared() || operations <= kernels::piece_work()) return is_member() ? work() : void();
+    comm_->deadline().watch([&] { is_member() ? work() : void(); });
+  }
+
   /// Over the members.
   void sum(Values& values) const {
     if (is_shared()) comm_->sum(values);

@@ -10,10 +10,11 @@ Lu::Lu(TiledMatrix transpose, const Values& lengths)
   constexpr double kLeastPivot = 1e-7;
   const Index order = factors_.columns();
   Values exchanges(order);
-  if (order > 0 && grid().is_member()) {
+  grid().run(static_cast<double>(factors_.rows()) * std::pow(order, 2), [&] {
+    if (order == 0) return;
     const Indices mine = grid().library().lu(factors_.tiles());
     for (const Index k : factors_.diagonal_lines()) exchanges[k] = static_cast<double>(mine[grid().rows().place(k)]);
-  }
+  });
   grid().sum(exchanges);
   Values found = factors_.diagonal(factors_.own_diagonal());
   append(found, exchanges);

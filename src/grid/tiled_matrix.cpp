@@ -18,6 +18,8 @@ Index local_size(const Grid& grid, Index rows, Index columns) {
   return std::max<Index>(1, grid.rows().count(rows) * grid.columns().count(columns));
 }
 
+double places_of(const TiledMatrix& matrix) { return static_cast<double>(matrix.rows() * matrix.columns()); }
+
 Vector factors_of(const Values& all, const Indices& lines) {
   return Vector(all.empty() ? Values(lines.size(), 1) : pick(all, lines));
 }
@@ -133,15 +135,21 @@ void TiledMatrix::clear_upper() {
 }
 
 void TiledMatrix::add_product(double factor, const TiledMatrix& a, bool transposed, const TiledMatrix& b) {
-  if (!is_idle() && !a.empty()) grid_.library().add_product(factor, a.tiles(), transposed, b.tiles(), tiles());
+  if (empty() || a.empty()) return;
+  grid_.run(columns_ > 1 ? 2 * places_of(a) * static_cast<double>(columns_) : 0,
+            [&] { grid_.library().add_product(factor, a.tiles(), transposed, b.tiles(), tiles()); });
 }
 
 void TiledMatrix::add_gram(const TiledMatrix& a, bool transposed) {
-  if (!a.is_idle()) grid_.library().add_gram(a.tiles(), transposed, tiles());
+  if (a.empty()) return;
+  grid_.run(places_of(a) * static_cast<double>(rows_),
+            [&] { grid_.library().add_gram(a.tiles(), transposed, tiles()); });
 }
 
 void TiledMatrix::solve(const TiledMatrix& t, kernels::Inverse inverse) {
-  if (!is_idle()) grid_.library().solve(t.tiles(), inverse, tiles());
+  if (empty()) return;
+  grid_.run(std::min(rows_, columns_) > 1 ? places_of(*this) * static_cast<double>(t.columns_) : 0,
+            [&] { grid_.library().solve(t.tiles(), inverse, tiles()); });
 }
 
 TiledMatrix product(const TiledMatrix& a, const TiledMatrix& b, bool transposed) {

@@ -9,7 +9,8 @@ namespace insphere::grid {
 using kernels::Vector;
 
 /// A matrix on a grid, in ScaLAPACK's block-cyclic layout. Whatever is done to it is collective over the grid's
-/// members. Other ranks may go through the same calls, which do nothing there and give zeros.
+/// members. Other ranks go through the same calls, which do nothing there and give zeros. Work on single vectors is
+/// never cut short.
 class TiledMatrix {
  public:
   TiledMatrix() = default;
