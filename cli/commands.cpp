@@ -57,7 +57,6 @@ void check_outputs(const Arguments& arguments) {
 
 Checkpoints checkpoints_for(const Arguments& arguments, Communicator& comm) {
   Checkpoints checkpoints{{}, {}, arguments.checkpoint_every};
-  checkpoints.is_signalled = stop_was_signalled;
   if (!arguments.checkpoint.empty()) {
     checkpoints.save = [&](const State& state) { io::write_checkpoint(arguments.checkpoint, state, comm); };
   }
@@ -123,8 +122,9 @@ int solve_command(const Arguments& arguments, double start_seconds, ActivityLine
   options.progress = [&](const Progress& progress) {
     line.clear();
     if (log) log->add(progress);
-    return !stop_was_signalled();
+    return true;
   };
+  options.is_interrupted = stop_was_signalled;
   io::Names warned;
   options.warn = [&](const std::string& warning) {
     if (std::find(warned.begin(), warned.end(), warning) != warned.end()) return;

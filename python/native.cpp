@@ -7,6 +7,7 @@
 
 #include "insphere/insphere.hpp"
 #include "kernels/runtime.hpp"
+#include "model/stopwatch.hpp"
 
 namespace py = pybind11;
 
@@ -124,6 +125,7 @@ class Call {
     options_.collectives = settings["collectives"].cast<std::string>();
     options_.progress_points = !callback_.is_none() && settings["points"].cast<bool>();
     options_.progress = [this](const insphere::Progress& progress) { return goes_on(progress); };
+    options_.is_interrupted = [this] { return is_interrupted(); };
     options_.warn = [this](const std::string& warning) { warn(warning); };
     if (const double* start = data_of(vectors, "start")) options_.start.assign(start, start + columns);
   }
@@ -169,6 +171,16 @@ class Call {
       raised_ = std::move(error);
       return false;
     }
+  }
+
+  // Python's signal handlers need its lock, which is too dear to take each time.
+  bool is_interrupted() {
+    constexpr double kSecondsBetweenLooks = 0.05;
+    if (insphere::now() < looked_at_ + kSecondsBetweenLooks) return false;
+    const py::gil_scoped_acquire interpreter;
+    if (!raised_ && PyErr_CheckSignals() != 0) raised_ = py::error_already_set();
+    looked_at_ = insphere::now();
+    return raised_.has_value();
   }
 
   // A warning that the filters turn into an exception stops the solve at its next iteration.
@@ -219,6 +231,7 @@ class Call {
   std::optional<int> communicator_;
   std::optional<insphere::Solver> solver_;
   std::optional<py::error_already_set> raised_;
+  double looked_at_ = insphere::now();
 };
 
 }  // namespace

@@ -62,6 +62,10 @@ struct Options {
 
   /// Called at once with a warning that should not wait for the result, which lists it too.
   std::function<void(const std::string&)> warn{};
+
+  /// Asked in every long loop, by the calling thread, so it must be cheap. True on any rank stops all, as
+  /// `interrupted`. It is the place to look at a flag that a signal handler sets.
+  std::function<bool()> is_interrupted{};
 };
 
 }  // namespace insphere

@@ -18,7 +18,7 @@ Values enclosing_centre(Context& context, const Point& point) {
   kernels::reciprocals(point.slack, work);
   Values centre = times(-1 / static_cast<double>(polytope.total()), polytope.combine(work, polytope.dense()));
   double mean_square = dot(centre, centre);
-  for (Index t = 0; t % 64 != 63 || !context.out_of_time(); ++t) {
+  for (Index t = 0; t % 8 != 7 || !context.out_of_time(); ++t) {
     polytope.multiply(centre, work);
     const Candidate farthest = polytope.argmin(kernels::farthest_polar_point(point.slack, work), {&point.slack});
     const double variance = mean_square - dot(centre, centre);
@@ -42,7 +42,7 @@ std::optional<Values> consistent_direction(const Values& centre, const std::vect
 
 void by_enclosing_sphere(Context& context, Point& point) {
   Region& region = context.region;
-  for (const Values start = point.x; !region.is_astray(point.x, start);) {
+  for (const Values start = point.x; !region.is_astray(point.x, start) && !context.out_of_time();) {
     Ball ball = region.ball(point);
     if (ball.touches_cut) ball.normals.push_back(region.downhill().direction);
     if (!(ball.radius > 0)) return;

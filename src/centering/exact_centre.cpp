@@ -71,7 +71,7 @@ class ActiveSet {
 
   // True if the centre was reached.
   bool climb() {
-    for (Index step = 0; step % 64 != 0 || !context_.out_of_time(); ++step) {
+    for (Index step = 0; step % 8 != 0 || !context_.out_of_time(); ++step) {
       if (step > 100 * n_ + 1000) {
         ++meter().safeguards["cycling"];
         break;

@@ -240,6 +240,12 @@ bool is_no_worse_point(const Verdict& first, const Verdict& second, double toler
   return standing(first) <= standing(second);
 }
 
+Answer unchecked_answer(const Model& model, Values x) {
+  x.resize(model.columns());
+  for (Index j = 0; j < model.columns(); ++j) x[j] = std::clamp(x[j], model.col_lower()[j], model.col_upper()[j]);
+  return {std::move(x), Vector(Values(model.local_rows())), Values(model.columns()), {}, {}};
+}
+
 Vector row_violations(Model& model, const Values& x, bool of_ray) {
   Vector violations;
   kernels::violations(model.sides(), model.multiply(x), of_ray, {}, violations);

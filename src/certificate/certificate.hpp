@@ -45,6 +45,9 @@ struct Answer {
   bool is_nearest = false;  ///< Whether pivots with extra digits have looked for a point nearer to the origin.
 };
 
+/// With no multipliers, at the nearest point to x that is within the columns' bounds. An empty x is the origin.
+Answer unchecked_answer(const Model& model, Values x = {});
+
 /// `claim` is optimal, infeasible or unbounded. All checks are collective.
 Verdict check(Model& model, const Answer& answer, Status claim, double tolerance);
 

@@ -82,6 +82,16 @@ class Model {
   /// Of the local rows, if they come without a pass. Otherwise none.
   virtual Values known_norms() { return {}; }
 
+  /// Runs this rank's part of a pass. One that reads A again can take any time, so the deadline cuts it short, but only
+  /// after a grace in which the best point can be checked.
+  template <class Work>
+  void pass(const Work& work) {
+    is_streamed_ ? comm_.deadline().watch(work, Deadline::kGraceSeconds) : work();
+  }
+
+ protected:
+  bool is_streamed_ = false;  ///< On any rank.
+
  private:
   Problem problem_;
   Split split_;

@@ -8,7 +8,7 @@ Values StoredModel::product_with(const Values& x, bool absolute) {
   ++passes_;
   if (sparse_ != nullptr) return sparse_->multiply(x, absolute);
   Vector both;
-  columns_.combine_with_terms(Vector::borrow(x.data(), length(x)), both);
+  pass([&] { columns_.combine_with_terms(Vector::borrow(x.data(), length(x)), both); });
   comm().sum(both);
   return slice(both.to_host(), absolute ? rows() : 0, rows());
 }
@@ -28,14 +28,14 @@ Combination StoredModel::combine(const Vector& y, Index /*used*/) {
   if (multipliers == y_ && !combination_.sum.empty()) return combination_;
   y_ = std::move(multipliers);
   ++passes_;
+  combination_ = {};
   if (sparse_ != nullptr) {
-    combination_ = {};
     combination_.sum = sparse_->combine(y_, &combination_.terms);
     return combination_;
   }
   Vector sums;
   Vector terms;
-  columns_.multiply_with_terms(y, {}, sums, terms);
+  pass([&] { columns_.multiply_with_terms(y, {}, sums, terms); });
   return combination_ = {sums.to_host(), terms.to_host()};
 }
 

@@ -15,7 +15,9 @@ class StoredModel final : public Model {
       : Model(problem, Split::rows, alone), sparse_(&a) {}
   /// Dense, with the columns split over the ranks. `columns` has a row for each of this rank's.
   StoredModel(const Problem& problem, const kernels::Matrix& columns, Communicator& comm)
-      : Model(problem, Split::columns, comm), columns_(columns) {}
+      : Model(problem, Split::columns, comm), columns_(columns) {
+    is_streamed_ = comm.any(columns_.is_streamed());
+  }
 
   const kernels::Vector& multiply(const Values& x) override;
   kernels::Vector row_terms(const Values& x, const kernels::Vector& wanted) override;

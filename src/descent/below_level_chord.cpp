@@ -72,6 +72,7 @@ void below_level_chord(Cycle& cycle) {
   region.move(bottom, region.downhill(), cycle.radius() - 2 * cycle.margin());
   std::optional<LevelChord> best;
   for (const Values& direction : level_directions(cycle, bottom)) {
+    region.comm().deadline().watch(kernels::Alarm::heed, Deadline::kGraceSeconds);
     LevelChord chord = chord_through(region, bottom, direction);
     if (region.is_endless(chord.length(), bottom)) return follow_endless_chord(cycle, bottom, chord);
     // Case 2: the chord whose ends lie on the most faces, and of those the longest.

@@ -5,6 +5,7 @@ namespace insphere::descent {
 std::vector<Landing> land(Region& region, const Point& from, const Lines& lines, double margin) {
   // A direction this close to level would only carry rounding errors far.
   constexpr double kLeastSlope = 1e-12;
+  region.comm().deadline().watch(kernels::Alarm::heed, Deadline::kGraceSeconds);
   Values offsets;
   Values directions;
   const bool has_offsets =

@@ -32,7 +32,8 @@ bool BorderedSystem::factor(const Polytope& facets, const Vector& weights, const
   }
   const Values gathered = comm.size() > 1 ? comm.gather(weights_) : Values();
   bool is_factored = false;
-  comm.agree([&] { is_factored = factor_ && factor_->factor(comm.size() > 1 ? gathered : weights_, diagonal_); });
+  comm.deadline().watch(
+      [&] { is_factored = factor_ && factor_->factor(comm.size() > 1 ? gathered : weights_, diagonal_); });
   return comm.any(is_factored);
 }
 

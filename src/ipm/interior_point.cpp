@@ -37,7 +37,9 @@ void InteriorPoint::begin(Vector slack) {
 
 const StepReport& InteriorPoint::step(double aim) {
   // Factor  G'W G + rho I  on the near facets.
-  if (!directions_.factor()) return without_step(StepReport::Event::breakdown);
+  bool is_factored = false;
+  if (!unless_stopped([&] { is_factored = directions_.factor(); })) return without_step(StepReport::Event::cut_short);
+  if (!is_factored) return without_step(StepReport::Event::breakdown);
 
   // Predictor, corrector, and the ratio test on the near facets.
   choose_step(problem_, directions_, point_, residuals_, step_);

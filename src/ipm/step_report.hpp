@@ -11,6 +11,7 @@ struct StepReport {
     moved,
     ray,        ///< No step was taken, since no facet stops the direction.
     breakdown,  ///< No step was taken, since the matrix or the direction was of no use.
+    cut_short,  ///< No step was taken, since the deadline passed.
   };
 
   Event event = Event::moved;

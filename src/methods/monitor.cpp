@@ -37,44 +37,70 @@ Values Monitor::identity() const {
   return {static_cast<double>(lp_.rows()), static_cast<double>(lp_.columns()), static_cast<double>(fingerprint_)};
 }
 
-bool Monitor::out_of_time() const {
-  return options_.time_limit < kInfinity && lp_.comm().any(now() - began_ >= options_.time_limit);
+State Monitor::state_from(const Saver& saver) const {
+  State state;
+  state.vectors["problem"] = identity();
+  state.vectors["method"] = character_codes(options_.method);
+  state.set("iterations", iterations_);
+  if (!checkpoints_.names_no_rewrite) state.set("rewrites", length(translation_.notes));
+  if (!checkpoints_.is_of_dense_form) state.set("may_be_sparse", Index{1});
+  saver(state);
+  for (const StandIn* stand_in : stand_ins_) stand_in->save(state);
+  return state;
+}
+
+void Monitor::save(const State& state) {
+  checkpoints_.save(state);
+  saved_at_ = now();
+  saved_iterations_ = iterations_;
+  kept_.reset();
 }
 
 bool Monitor::may_continue(const Saver& saver) {
-  const double time = now();
-  Indices votes{interrupted_ ? 1 : 0, time - began_ >= options_.time_limit ? 1 : 0,
-                time - saved_at_ >= checkpoints_.every_seconds ? 1 : 0};
-  lp_.comm().sum(votes);
+  const bool is_due = lp_.comm().deadline().vote(now() - saved_at_ >= checkpoints_.every_seconds);
   if (iterations_ >= options_.max_iterations) stop_reason_ = Status::iteration_limit;
-  if (votes[1] > 0) stop_reason_ = Status::time_limit;
-  if (votes[0] > 0) stop_reason_ = Status::interrupted;
-  if (checkpoints_.save && (stop_reason_ || (votes[2] > 0 && iterations_ > saved_iterations_))) {
-    State state;
-    state.vectors["problem"] = identity();
-    state.vectors["method"] = character_codes(options_.method);
-    state.set("iterations", iterations_);
-    if (!checkpoints_.names_no_rewrite) state.set("rewrites", length(translation_.notes));
-    if (!checkpoints_.is_of_dense_form) state.set("may_be_sparse", Index{1});
-    saver(state);
-    for (const StandIn* stand_in : stand_ins_) stand_in->save(state);
-    checkpoints_.save(state);
-    saved_at_ = now();
-    saved_iterations_ = iterations_;
-  }
+  if (lp_.comm().deadline().reason()) stop_reason_ = lp_.comm().deadline().reason();
+  if (checkpoints_.save && (stop_reason_ || (is_due && iterations_ > saved_iterations_))) save(state_from(saver));
   return !stop_reason_;
+}
+
+void Monitor::keep(const Saver& saver, const std::function<Answer()>& multipliers) {
+  if (checkpoints_.save && !stop_reason_) kept_ = state_from(saver);
+  if (translation_.is_dual) latest_ = lifted(multipliers());
+}
+
+void Monitor::note(const Values& x) {
+  if (translation_.is_dual) return;
+  latest_.x = x;
+  for (const StandIn* stand_in : stand_ins_) {
+    if (stand_in->point) latest_.x = stand_in->point(latest_.x);
+  }
+}
+
+Answer Monitor::wind_up() {
+  if (kept_) save(*kept_);
+  if (lp_.comm().any(!latest_.y.empty())) return std::move(latest_);
+  const bool has_point = !latest_.x.empty() && all_finite(latest_.x);
+  return unchecked_answer(lp_, has_point ? latest_.x : options_.start);
+}
+
+Answer Monitor::lifted(Answer answer) const {
+  for (const StandIn* stand_in : stand_ins_) {
+    if (stand_in->point) answer.x = stand_in->point(answer.x);
+    if (stand_in->multipliers) answer.y = stand_in->multipliers(answer.y);
+  }
+  answer.z.assign(lp_.columns(), 0);
+  return answer;
 }
 
 void Monitor::report(Progress progress, const std::function<Answer()>& multipliers) {
   progress.iteration = ++iterations_;
-  Answer answer = translates_points_ && translation_.is_dual ? multipliers() : Answer();
+  Answer answer = translates_points_ && translation_.is_dual ? lifted(multipliers()) : Answer();
   for (const StandIn* stand_in : stand_ins_) {
     if (stand_in->point)
       progress.center = stand_in->point(progress.center), progress.point = stand_in->point(progress.point);
-    if (answer.x.empty()) continue;
-    if (stand_in->point) answer.x = stand_in->point(answer.x);
-    if (stand_in->multipliers) answer.y = stand_in->multipliers(answer.y);
   }
+  if (!translation_.is_dual) latest_.x = progress.point;
   if (translation_.point) {
     if (answer.x.empty()) answer.x = progress.point;
     const bool has_own_center = translates_points_ && !translation_.is_dual && progress.center != progress.point;
@@ -89,7 +115,7 @@ void Monitor::report(Progress progress, const std::function<Answer()>& multiplie
   progress.objective = lp_.to_user(progress.objective);
   progress.bound = lp_.to_user(progress.bound);
   for (auto& descent : progress.descents) descent.second = lp_.to_user(descent.second);
-  if (!options_.progress(progress)) interrupted_ = true;
+  if (!options_.progress(progress)) lp_.comm().deadline().interrupt();
 }
 
 }  // namespace insphere

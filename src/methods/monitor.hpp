@@ -20,8 +20,6 @@ struct Checkpoints {
   /// It is of one that merged all parallel columns, whatever their bounds, and stored what was left as dense. Its
   /// fingerprint has the rounding of sums over those dense rows in it.
   bool is_of_dense_form = false;
-  /// Whether this rank has been told to stop, for work that reports no progress. Not collective.
-  std::function<bool()> is_signalled{};
 };
 
 /// Whether a checkpoint was made by a release that has the rewrites.
@@ -74,8 +72,16 @@ class Monitor {
   /// Call before each iteration. Saves if it is time to, or if the answer is no.
   bool may_continue(const Saver& saver);
 
-  /// Whether the time is up. For routines that run long within one iteration.
-  bool out_of_time() const;
+  /// Call before a method leaves its iterate for work that the deadline may cut short. Should that happen, `wind_up`
+  /// saves this state. `multipliers` is as for `report`.
+  void keep(const Saver& saver, const std::function<Answer()>& multipliers);
+
+  /// Of a point that comes before any iteration, and is better than none.
+  void note(const Values& x);
+  bool has_point() const { return iterations_ > 0 || !latest_.x.empty(); }
+
+  /// After `Stopped` has unwound a method: saves what was kept, and returns the last point that is known, unchecked.
+  Answer wind_up();
 
   /// Call after each iteration, with the objective, bound and descents of the minimisation.
   /// `multipliers` is called, on all ranks, only if the user's point cannot be had without them.
@@ -88,6 +94,9 @@ class Monitor {
 
  private:
   Values identity() const;
+  State state_from(const Saver& saver) const;
+  void save(const State& state);
+  Answer lifted(Answer answer) const;
 
   Lp& lp_;
   const Options& options_;
@@ -101,9 +110,10 @@ class Monitor {
   Index iterations_ = 0;
   Index resumed_at_ = 0;
   Index saved_iterations_ = 0;
-  bool interrupted_ = false;
   std::optional<State> resumed_;
   std::optional<Status> stop_reason_;
+  std::optional<State> kept_;
+  Answer latest_;  // For `lp_`. It has multipliers only if the user's point needs them.
 };
 
 }  // namespace insphere

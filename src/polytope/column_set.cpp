@@ -71,7 +71,7 @@ ColumnSet::ColumnSet(Lp& whole, Parking parking)
   for (Index i = 0; i < m; ++i) rows[i].lower -= shift[i], rows[i].upper -= shift[i];
   sides_ = arrays_of(rows);
   kernels::Matrix a;
-  whole.comm().agree([&] { a = whole.a().gather(sequence(m), listed_); });
+  whole.comm().deadline().watch([&] { a = whole.a().gather(sequence(m), listed_); });
   whole.meter().rows_multiplied += m;
   const Values c = pick(whole.c(), listed_);
   const Values lower = pick(whole.col_lower(), listed_);

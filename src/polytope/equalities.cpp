@@ -115,10 +115,10 @@ Indices Equalities::independent_by_qr() const {
     throw input_error("not enough memory: the {} equalities depend on each other, and rank 0 needs {} to sort them out",
                       count_, format_bytes(bytes));
   });
-  comm.agree([&] { entries = lp_.a().gather(rows_, free_).entries.to_host(); });
+  comm.deadline().watch([&] { entries = lp_.a().gather(rows_, free_).entries.to_host(); });
   if (comm.size() > 1) entries = comm.gather(entries);
   Values found;
-  comm.agree([&] {
+  comm.deadline().watch([&] {
     if (!comm.is_root()) return;
     const Values scale = scale_of(free_);
     for (Index k = 0; k < length(entries); ++k) entries[k] *= scale[k % length(scale)] * units_[k / length(scale)];

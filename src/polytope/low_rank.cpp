@@ -37,7 +37,7 @@ double random_weight(std::uint64_t seed, Index item) {
 }
 
 void pass_over(Lp& lp, const Indices& rows, const std::function<void(const Matrix&, Index)>& work) {
-  lp.comm().agree([&] {
+  lp.comm().deadline().watch([&] {
     const Stopwatch watch(lp.meter().pass_seconds);
     lp.meter().rows_multiplied += length(rows);
     lp.a().in_panels(rows, kPanelRows, work);

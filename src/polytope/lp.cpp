@@ -33,6 +33,7 @@ void Meter::add(const Meter& other) {
 
 Lp::Lp(const Problem& problem, const kernels::RowBlocks& a, Communicator& comm, bool is_dual)
     : Model(problem, Split::rows, comm), a_(a), is_dual_(is_dual), column_scale_(a.columns(), 1) {
+  is_streamed_ = comm.any(a.is_streamed());
   if (a.sparse() == nullptr || rows() == 0) return;
   density_ = comm.sum(static_cast<double>(a.sparse()->entries())) / static_cast<double>(rows()) /
              static_cast<double>(columns());
@@ -57,7 +58,7 @@ void Lp::multiply_many(const Values& points, kernels::Vector& products) {
   const Stopwatch watch(meter_.pass_seconds);
   meter_.rows_multiplied += local_rows();
   operand_.assign(points);
-  a_.multiply_many(operand_, products);
+  pass([&] { a_.multiply_many(operand_, products); });
   kernels::fence();
 }
 
@@ -65,7 +66,7 @@ void Lp::lengths_along(const Values& directions, kernels::Vector& lengths) {
   const Stopwatch watch(meter_.pass_seconds);
   meter_.rows_multiplied += local_rows();
   operand_.assign(directions);
-  a_.lengths_along(operand_, lengths);
+  pass([&] { a_.lengths_along(operand_, lengths); });
   kernels::fence();
 }
 
@@ -73,6 +74,10 @@ void Lp::remember_product(const Values& x, const kernels::Vector& product) {
   norms();
   survey_.product = product;
   multiplied_ = x;
+}
+
+void Lp::forget_product() {
+  if (!multiplied_.empty()) multiplied_[0] = kUnknown;
 }
 
 void Lp::set_column_scale(const Values& scale) {
@@ -84,7 +89,7 @@ void Lp::set_column_scale(const Values& scale) {
 }
 
 void Lp::survey(const Indices* listed, const Values& x, kernels::Survey& out) {
-  comm().agree([&] {
+  const auto work = [&] {
     const Stopwatch watch(meter_.pass_seconds);
     meter_.rows_multiplied += listed != nullptr ? length(*listed) : local_rows();
     operand_.assign(x);
@@ -98,7 +103,8 @@ void Lp::survey(const Indices* listed, const Values& x, kernels::Survey& out) {
     if (bad < 0) return;
     const Index local = listed != nullptr ? (*listed)[bad] : bad;
     throw bad_entry(a_.gather({local}).entries.to_host(), first_row() + local, is_dual_);
-  });
+  };
+  is_streamed_ ? pass(work) : comm().agree(work);
 }
 
 Indices ResidentRows::places_of(Indices sources) const {
@@ -128,7 +134,8 @@ const kernels::Vector& Lp::multiply(const Values& x) {
     const Stopwatch watch(meter_.pass_seconds);
     meter_.rows_multiplied += local_rows();
     operand_.assign(x);
-    a_.multiply(operand_, survey_.product);
+    forget_product();
+    pass([&] { a_.multiply(operand_, survey_.product); });
     kernels::fence();
   }
   multiplied_ = x;
@@ -141,7 +148,7 @@ kernels::Vector Lp::row_terms(const Values& x, const kernels::Vector& wanted) {
   kernels::Vector product;
   kernels::Vector terms;
   operand_.assign(x);
-  a_.multiply_with_terms(operand_, wanted, product, terms);
+  pass([&] { a_.multiply_with_terms(operand_, wanted, product, terms); });
   return terms;
 }
 
@@ -160,7 +167,7 @@ Combination Lp::combine(const kernels::Vector& y, Index used) {
   {
     const Stopwatch watch(meter_.pass_seconds);
     meter_.rows_multiplied += used;
-    a_.combine_with_terms(y, operand_);
+    pass([&] { a_.combine_with_terms(y, operand_); });
     both = operand_.to_host();
   }
   comm().sum(both);
@@ -187,7 +194,8 @@ void Lp::set_cost_parts(const Values& own, const Values& weights) {
 Index Lp::fingerprint(bool by_parts) {
   const std::optional<Index> of_parts = by_parts ? digest_of_parts_ : std::nullopt;
   Index place = rows() * columns();
-  Index digest = a_.digest(first_row() * columns()) + of_parts.value_or(0);
+  Index digest = of_parts.value_or(0);
+  pass([&] { digest += a_.digest(first_row() * columns()); });
   for (const auto field : {&Row::lower, &Row::upper, &Row::lower_penalty, &Row::upper_penalty}) {
     Values values(local_rows());
     for (Index i = 0; i < local_rows(); ++i) values[i] = row(i).*field;

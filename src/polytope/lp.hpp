@@ -103,6 +103,9 @@ class Lp final : public Model {
   /// Makes one of those products the last of `multiply`.
   void remember_product(const Values& x, const kernels::Vector& product);
 
+  /// Makes the next `multiply` read A, whatever its x.
+  void forget_product();
+
   /// One pass, as in `RowBlocks`.
   void lengths_along(const Values& directions, kernels::Vector& lengths);
 

@@ -140,11 +140,13 @@ Interval Polytope::interval(const Vector& slack, const Vector& change, double ma
 std::vector<Interval> Polytope::intervals(const Vector& slack, const Values& offsets, const Values& directions,
                                           double margin) const {
   std::vector<Interval> found;
-  {
+  const std::function<void()> pass = [&] {
     const Stopwatch watch(lp_->meter().pass_seconds);
     lp_->meter().rows_multiplied += dense_;
     found = kernels::intervals(normals_, slack, Vector(offsets), Vector(directions), margin);
-  }
+  };
+  const double work = 2 * static_cast<double>(total()) * static_cast<double>(directions.size());
+  work > kernels::piece_work() ? comm().deadline().watch(pass, Deadline::kGraceSeconds) : pass();
   Values ends;
   for (const Interval& line : found) ends.insert(ends.end(), {-line.low, line.high});
   comm().min(ends);

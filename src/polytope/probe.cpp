@@ -58,7 +58,7 @@ Sample sample(Lp& lp, const Indices& rows, Span all, Index size) {
   kernels::Gram gram;
   gram.reset(size);
   Index filled = 0;
-  lp.comm().agree([&] {
+  lp.comm().deadline().watch([&] {
     const Matrix part = lp.a().gather(sampled, columns);
     kernels::scale_columns(part, Vector(pick(lp.column_scale(), columns)));
     kernels::Survey found;

@@ -5,9 +5,10 @@
 
 namespace insphere {
 
-/// Work for rank 0 alone. It is timed as such, and its errors reach all ranks. Collective.
+/// Work for rank 0 alone. It is timed as such, the deadline can cut it short, and its errors reach all ranks.
+/// Collective.
 inline void on_root(Lp& lp, const std::function<void()>& work) {
-  lp.comm().agree([&] {
+  lp.comm().deadline().watch([&] {
     if (!lp.comm().is_root()) return;
     const Stopwatch watch(lp.meter().root_seconds);
     work();

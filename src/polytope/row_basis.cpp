@@ -79,6 +79,7 @@ std::optional<RowBasis> row_basis(const Matrix& matrix, Index most, Communicator
   double first_size = 0;
   double last_level = 1;
   for (Index rank = 0, last_rank = 0;;) {
+    if (rank > 0) comm.deadline().check();
     const Matrix basis = kernels::rows_of(room, 0, rank);
     for (Index k = 0; k < length(weights); ++k) weights[k] = uniform(rank, k) - 0.5;
     Matrix block = kernels::product({kBlock, matrix.rows, kernels::Vector(weights)}, matrix);

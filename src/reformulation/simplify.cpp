@@ -10,9 +10,11 @@ class Simplified final : public Rewrite {
  public:
   Simplified(const Model& model, const SparseRows& a, Admit admit, bool merges_all, Communicator& comm)
       : working_(model, a), admit_(std::move(admit)), comm_(comm) {
-    apply_rules();
-    parallel_columns_ = merge_parallel_columns(working_, !merges_all && is_wide_so_far());
-    apply_rules();
+    comm.deadline().watch([&] {
+      apply_rules();
+      parallel_columns_ = merge_parallel_columns(working_, !merges_all && is_wide_so_far());
+      apply_rules();
+    });
     set_fixed_columns_aside();
     is_dual_ = is_wide(std::max<Index>(length(kept_rows_), 1), length(kept_columns_));
     share_ = comm.share_of(length(is_dual_ ? kept_columns_ : kept_rows_));
@@ -121,11 +123,17 @@ class Simplified final : public Rewrite {
 
   void apply_rules() {
     SlackFolder folder(working_);
+    constexpr Index kStepsAtATime = 4096;
+    Index steps = 0;
+    const auto goes_on = [&](Index place) {
+      if (++steps % kStepsAtATime == 0) kernels::Alarm::heed();
+      return place >= 0;
+    };
     for (;;) {
-      for (Index i = working_.next_row(); i >= 0; i = working_.next_row())
+      for (Index i = working_.next_row(); goes_on(i); i = working_.next_row())
         trivial_rows_ += remove_trivial_row(working_, i) ? 1 : 0;
       const Index j = working_.next_column();
-      if (j < 0) return;
+      if (!goes_on(j)) return;
       trivial_columns_ += remove_empty_column(working_, j) ? 1 : 0;
       slack_columns_ += folder.fold(j) ? 1 : 0;
     }

@@ -66,7 +66,7 @@ Answer certify_conflict(Model& model, const Values& y, double tolerance) {
 }
 
 Answer restore_and_certify(Model& model, const Answer& found, const Restore& restore, bool is_dual,
-                           const std::optional<Values>& ray, double tolerance) {
+                           const std::optional<Values>& ray, bool is_stopped, double tolerance) {
   const Status claim = found.verdict.claim;
   const double strict = strictly(tolerance);
   Answer answer{Values(model.columns()),
@@ -90,9 +90,27 @@ Answer restore_and_certify(Model& model, const Answer& found, const Restore& res
       answer.y.assign(solution.y);
       answer.z = bound_multipliers(model, answer, true, claim_tolerance(tolerance));
     }
+    if (is_stopped && !has_ray && !found.verdict.holds()) return measured(model, std::move(answer), tolerance);
     certify(model, answer, has_ray ? Status::unbounded : Status::optimal, claim_tolerance(tolerance));
   }
   return answer;
+}
+
+Answer measured(Model& model, Answer answer, double tolerance) {
+  unless_stopped([&] { answer.verdict = check(model, answer, Status::optimal, claim_tolerance(tolerance)); });
+  // Only a method knows whether such a point may be trusted.
+  if (answer.verdict.holds()) answer.verdict.faults.emplace_back("the solve was cut short");
+  return answer;
+}
+
+Result result_without_point(const Problem& problem, Status reason) {
+  Result result;
+  result.status = reason;
+  result.x = result.z = Values(problem.columns);
+  result.y.resize(problem.fill_bounds ? 0 : problem.rows);
+  result.threads = kernels::thread_count();
+  result.backend = kernels::backend_name();
+  return result;
 }
 
 void count_work(Lp& lp, Result& result) {

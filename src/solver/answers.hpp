@@ -11,9 +11,15 @@ using Restore = std::function<reformulation::Solution(const Answer&, reformulati
 
 /// Restores whatever the answer claims, adds the bounds' multipliers, and checks it on the model. An infeasible dual
 /// gives only a ray, and its verdict is on that alone. If the model has a `ray` already, any feasible point completes
-/// it.
+/// it. Once the solve `is_stopped`, a point that proved nothing is only measured.
 Answer restore_and_certify(Model& model, const Answer& found, const Restore& restore, bool is_dual,
-                           const std::optional<Values>& ray, double tolerance);
+                           const std::optional<Values>& ray, bool is_stopped, double tolerance);
+
+/// Gives the last point of a solve that was cut short its figures, unless that takes too long as well. Collective.
+Answer measured(Model& model, Answer answer, double tolerance);
+
+/// Of a call that was cut short before it had a model to check anything on.
+Result result_without_point(const Problem& problem, Status reason);
 
 /// Adds the work on an LP to a result, and resets its meter. Collective.
 void count_work(Lp& lp, Result& result);

@@ -2,6 +2,8 @@
 #include "insphere/insphere.hpp"
 #include "kernels/device.hpp"
 #include "kernels/row_stream.hpp"
+#include "model/stopwatch.hpp"
+#include "solver/answers.hpp"
 #include "solver/row_generation.hpp"
 #include "solver/session.hpp"
 #include "solver/solver.hpp"
@@ -105,7 +107,7 @@ kernels::Matrix admit(const Problem& problem, Options& options, bool is_for_solv
   const Admission admitted = is_for_solver ? require_memory(load, comm, stays && !load.has_matrix)
                                            : admit_solve(load, stays, comm, !load.has_matrix);
   options.memory = admitted.left_of(options.memory);
-  comm.agree([&] {
+  comm.deadline().watch([&] {
     if (stored == nullptr || admitted.held_rows < problem.rows) {
       const auto source = std::make_shared<kernels::RowSource>(source_of(problem));
       source->most_gathered = admitted.most_gathered;
@@ -141,8 +143,16 @@ Result solve_on(Communicator&& comm, const Problem& problem, const Options& opti
     return solve({held, a}, settings, comm);
   };
   return in_turn(options, comm, [&] {
-    return comm.any(problem.fill_bounds != nullptr) ? solve_by_row_generation(problem, options, comm, solve_held)
-                                                    : solve_held(problem, options);
+    const double began = now();
+    const Deadline::Scope scope(comm.deadline(), options.time_limit, options.is_interrupted);
+    try {
+      return comm.any(problem.fill_bounds != nullptr) ? solve_by_row_generation(problem, options, comm, solve_held)
+                                                      : solve_held(problem, options);
+    } catch (const Stopped&) {
+      Result result = result_without_point(problem, comm.deadline().reason().value());
+      result.seconds.solve = comm.broadcast(now() - began);
+      return result;
+    }
   });
 }
 
@@ -165,6 +175,7 @@ class Solver::State {
 
   template <class Work>
   auto run(const Work& work) {
+    const Deadline::Scope scope(comm_.deadline(), options_.time_limit, options_.is_interrupted);
     return in_turn(options_, comm_, [&] { return work(*session_); });
   }
 

@@ -18,8 +18,17 @@ Routes::Routes(Lp& lp, const Options& options, Monitor& monitor)
       stand_in_(
           monitor, {}, [this](const kernels::Vector& y) { return merged_ ? merged_->lift(y) : y; },
           [this](State& state) { save(state); }) {
-  if (!lp.has_column_scale()) lp.set_column_scale(choose_column_scale(lp));
-  const State* state = monitor.resumed();
+  try {
+    begin();
+  } catch (...) {
+    release();
+    throw;
+  }
+}
+
+void Routes::begin() {
+  if (!given_.has_column_scale()) given_.set_column_scale(choose_column_scale(given_));
+  const State* state = monitor_.resumed();
   if (state == nullptr) {
     if (!begin_bordered()) begin_without_border();
     return;
@@ -28,14 +37,16 @@ Routes::Routes(Lp& lp, const Options& options, Monitor& monitor)
   const Way way = names_its_way ? kStoredWays.at(std::clamp<Index>(state->count("way"), 0, length(kStoredWays) - 1))
                                 : Way::all_columns;
   if (way == Way::bordered) {
-    if (!begin_bordered()) monitor.forget_checkpoint(), begin_without_border();
+    if (!begin_bordered()) monitor_.forget_checkpoint(), begin_without_border();
     return;
   }
   if (names_its_way && state->count("merged") > 0) merge_rows();
   begin_from(way);
 }
 
-Routes::~Routes() {
+Routes::~Routes() { release(); }
+
+void Routes::release() {
   method_.reset();
   lp().set_factors(nullptr);
   lp().set_border(nullptr);
@@ -211,6 +222,7 @@ std::optional<Answer> Routes::next(bool has_no_use) {
 }
 
 void Routes::hand_over(bool held) {
+  given_.comm().deadline().check();
   const Answer last = std::exchange(latest_, {});
   if (way_ == Way::columns_on_trial && !held) return begin_from(Way::low_rank);
   ++given_.meter().remedies[held ? "unmerge" : (way_ < Way::listed_columns ? "hand_over" : "all_columns")];

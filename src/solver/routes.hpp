@@ -28,6 +28,8 @@ class Routes final : public Method {
                                           Way::first_order, Way::columns_on_trial, Way::bordered};
 
   Lp& lp() { return merged_ ? merged_->lp() : given_; }
+  void begin();
+  void release();
   bool begin_bordered();
   void begin_without_border();
   void warn_if_sparse();

@@ -36,8 +36,9 @@ class RowList {
  public:
   RowList(const Problem& problem, Communicator& comm) : problem_(problem), comm_(comm), span_(comm.span(problem.rows)) {
     const Index stride = std::max(kRun, span_.total / wanted());
-    comm.agree([&] {
+    comm.deadline().watch([&] {
       for (Index first = 0; first < problem.rows; first += stride) {
+        kernels::Alarm::heed();
         read(first, std::min(kRun, problem.rows - first));
         for (Index i = 0; i < length(block_.lower); ++i) keep(first, i);
       }
@@ -56,8 +57,9 @@ class RowList {
     Indices known = rows_;
     std::sort(known.begin(), known.end());
     double largest = result.primal_violation;
-    comm_.agree([&] {
+    comm_.deadline().watch([&] {
       for (Index first = 0; first < problem_.rows; first += step) {
+        if (first > 0) kernels::Alarm::heed();
         read(first, std::min(step, problem_.rows - first));
         if (result.status == Status::infeasible) continue;
         const Problem part = block_.within(problem_);
@@ -143,6 +145,16 @@ void check_request(const Problem& problem, const Options& options) {
   if (options.ranges) throw input_error("ranges cannot be had with bounds from a function");
 }
 
+// It holds only on the listed rows. Their multipliers still bound the objective.
+void withdraw_claim(Result& result, Status reason) {
+  result.status = reason;
+  result.is_vertex = false;
+  result.row_status.clear();
+  result.col_status.clear();
+  result.ray.clear();
+  result.gap = kUnknown;
+}
+
 }  // namespace
 
 Result solve_by_row_generation(const Problem& problem, const Options& options, Communicator& comm,
@@ -165,12 +177,15 @@ Result solve_by_row_generation(const Problem& problem, const Options& options, C
   }
   for (;;) {
     round.max_iterations = options.max_iterations - iterations;
-    round.time_limit = std::max(0.0, options.time_limit - (now() - began));
     Result result = solve_list(list.listed(), round);
     result.listed_rows = list.rows();
     result.iterations = iterations += result.iterations;
     result.passes = passes += result.passes * list.share() + (is_proven(result.status) ? 1 : 0);
-    if (is_proven(result.status) && list.add_violated(result, options.tolerance)) continue;
+    bool has_grown = false;
+    const bool is_checked =
+        unless_stopped([&] { has_grown = is_proven(result.status) && list.add_violated(result, options.tolerance); });
+    if (has_grown && !comm.deadline().has_passed()) continue;
+    if (has_grown || !is_checked) withdraw_claim(result, comm.deadline().reason().value());
     if (!is_proven(result.status)) result.primal_violation = kUnknown;
     result.seconds.solve = comm.broadcast(now() - began);
     return result;

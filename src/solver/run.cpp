@@ -24,9 +24,21 @@ class Run {
   Run(const Options& options, Communicator& comm, Checkpoints checkpoints, double began)
       : options_(options), comm_(comm), checkpoints_(std::move(checkpoints)), began_(began) {}
 
+  // Whatever the deadline cuts short ends at the best point that the model has had.
+  template <class Work>
+  std::optional<Result> until_stopped(Model& model, const Work& work) {
+    try {
+      return work();
+    } catch (const Stopped&) {
+      Answer last = unchecked_answer(model, std::move(point_));
+      return finish(model, measured(model, std::move(last), options_.tolerance));
+    }
+  }
+
   Result as_given(Lp& lp) {
     std::unique_ptr<Attempt> attempt = begin(lp, {});
     Answer answer = attempt->next(true).value();
+    point_ = answer.x;
     has_looked_nearer_ = answer.is_nearest;
     while (answer.verdict.holds() && !is_accurate(lp, answer, options_.tolerance)) {
       std::optional<Answer> better = attempt->next(!will_do(lp, answer));
@@ -35,9 +47,11 @@ class Run {
       if (may_replace(lp, *better, answer, options_.tolerance)) answer = std::move(*better);
     }
     end(lp, std::move(attempt));
-    std::optional<Answer> vertex = vertex_near(lp, answer);
-    if (vertex) certify(lp, *vertex, Status::optimal, claim_tolerance(options_.tolerance));
-    if (vertex && may_replace(lp, *vertex, answer, options_.tolerance)) answer = std::move(*vertex);
+    unless_stopped([&] {
+      std::optional<Answer> vertex = vertex_near(lp, answer);
+      if (vertex) certify(lp, *vertex, Status::optimal, claim_tolerance(options_.tolerance));
+      if (vertex && may_replace(lp, *vertex, answer, options_.tolerance)) answer = std::move(*vertex);
+    });
     count_work(lp, result_);
     return finish(lp, std::move(answer));
   }
@@ -61,11 +75,13 @@ class Run {
     std::optional<Answer> found = solve_form(model, rewrite, keeps_far_first ? kInfinity : far);
     if (!found) return std::nullopt;
     Answer answer = std::move(*found);
-    if (far < kInfinity && !stop_reason_ && !will_do(model, answer)) {
-      ++result_.remedies["far_bounds"];
-      keep_better(model, solve_form(model, rewrite, keeps_far_first ? far : kInfinity).value(), answer);
-    }
-    if (needs_model_as_given(model, answer)) solve_as_given(task, model, answer);
+    unless_stopped([&] {
+      if (far < kInfinity && !will_do(model, answer) && !must_stop()) {
+        ++result_.remedies["far_bounds"];
+        keep_better(model, solve_form(model, rewrite, keeps_far_first ? far : kInfinity).value(), answer);
+      }
+      if (needs_model_as_given(model, answer) && !must_stop()) solve_as_given(task, model, answer);
+    });
     result_.passes += static_cast<double>(model.passes());
     return finish(model, std::move(answer));
   }
@@ -96,18 +112,18 @@ class Run {
   }
 
   void end(Lp& lp, std::unique_ptr<Attempt> attempt) {
-    lp.norms();  // A NaN in a row that the proof does not use is still bad input.
     stop_reason_ = attempt->monitor.stop_reason();
     merged_rows_ = lp.meter().merged_rows;
     result_.iterations = attempt->monitor.iterations();
     result_.resumed_at = std::max(result_.resumed_at, attempt->monitor.resumed_at());
+    lp.norms();  // A NaN in a row that the proof does not use is still bad input.
   }
+
+  bool must_stop() { return stop_reason_ || comm_.deadline().has_passed(); }
 
   std::optional<Answer> vertex_near(Lp& lp, const Answer& answer) {
     if (!answer.verdict.holds()) return std::nullopt;
-    Crossover found = cross_over(lp, answer, options_, [&] {
-      return now() - began_ >= options_.time_limit || (is_signalled_ && is_signalled_());
-    });
+    Crossover found = cross_over(lp, answer, options_);
     wanted_vertex_ = wanted_vertex_ || found.was_wanted;
     return std::move(found.vertex);
   }
@@ -115,6 +131,7 @@ class Run {
   // Nothing if the method cannot take the form.
   std::optional<Answer> solve_form(StoredModel& model, const reformulation::Rewrite& rewrite, double far) {
     const bool is_dual = rewrite.is_dual();
+    comm_.deadline().check();
     std::optional<reformulation::TallForm> form(std::in_place, rewrite, Part::optimum, far, model, comm_);
     if (form->lp().has_soft_rows() && !takes_any_rewrite(options_)) return std::nullopt;
     const auto restore = [&](const Answer& answer, Part part) {
@@ -138,7 +155,13 @@ class Run {
   // Solves an LP that stands for the model.
   Answer through(Model& model, Lp& lp, bool is_dual, const Restore& restore) {
     const auto restored = [&](const Answer& found) {
-      return restore_and_certify(model, found, restore, is_dual, ray_, options_.tolerance);
+      const auto noting_point = [&](const Answer& answer, Part part) {
+        reformulation::Solution solution = restore(answer, part);
+        if (part == Part::optimum) point_ = solution.x;
+        return solution;
+      };
+      return restore_and_certify(model, found, noting_point, is_dual, ray_, comm_.deadline().reason().has_value(),
+                                 options_.tolerance);
     };
     const auto point = [&](Answer found) {
       if (!is_dual) kernels::fill(found.y, lp.local_rows(), 0);
@@ -155,6 +178,8 @@ class Run {
       return is_good;
     };
     while (const std::optional<Answer> found = attempt->next(!best || !will_do(model, *best))) {
+      // Undoing the rewrites takes about as long as making them.
+      if (comm_.deadline().reason() && !found->verdict.holds() && !attempt->monitor.has_point()) throw Stopped();
       has_looked_nearer_ = has_looked_nearer_ || (found->is_nearest && is_as_given_);
       // If the vertex is good, the interior answer need never be restored.
       const std::optional<Answer> vertex = vertex_near(lp, *found);
@@ -176,7 +201,7 @@ class Run {
   bool needs_model_as_given(Model& model, const Answer& answer) {
     constexpr double kMostWork = 1e11;
     constexpr double kMostWorkForAccuracy = 1e8;
-    if (stop_reason_ || result_.rewrites.empty() || !takes_any_rewrite(options_)) return false;
+    if (result_.rewrites.empty() || !takes_any_rewrite(options_)) return false;
     const bool holds = will_do(model, answer);
     const Index columns = model.splits_columns() ? comm_.sum(model.columns()) : model.columns();
     const double work = static_cast<double>(model.rows() + columns) * std::pow(static_cast<double>(columns), 2);
@@ -226,10 +251,13 @@ class Run {
     if (answer.verdict.holds() && options_.method == "rounded" && !will_do(model, answer))
       answer.verdict.faults.emplace_back("cancellation hides the objective");
     if (wanted_vertex_ && answer.verdict.holds() && !comm_.any(!answer.col_status.empty())) {
-      result_.warnings.emplace_back("no vertex was found, so the certified interior answer stands");
+      result_.warnings.push_back(fmt::format(
+          "{}, so the certified interior answer stands",
+          comm_.deadline().reason() ? "the solve was stopped before it reached a vertex" : "no vertex was found"));
     }
     if (merged_rows_ > 0)
       result_.rewrites.push_back(fmt::format("merged      {} rows into equal or opposite ones", merged_rows_));
+    if (comm_.deadline().reason()) stop_reason_ = comm_.deadline().reason();
     fill_result(model, std::move(answer), stop_reason_.value_or(Status::stalled), options_, result_);
     return std::move(result_);
   }
@@ -237,13 +265,13 @@ class Run {
   Options options_;
   Communicator& comm_;
   Checkpoints checkpoints_;
-  std::function<bool()> is_signalled_ = checkpoints_.is_signalled;
   double began_;
   Index merged_rows_ = 0;
   bool wanted_vertex_ = false;
   bool is_as_given_ = false;  // Whether the LP at hand is the model itself.
   bool has_looked_nearer_ = false;
   std::optional<Values> ray_;  // Of the model. With it, any feasible point completes the answer.
+  Values point_;               // The model's latest.
   std::optional<Status> stop_reason_;
   Result result_;
 };
@@ -271,24 +299,28 @@ std::optional<Result> run(const Task& task, const Options& options, Communicator
   Run steps(options, comm, std::move(checkpoints), began);
   if (task.layout == Layout::rows) {
     Lp lp(task.problem, task.a, comm);
-    return steps.as_given(lp);
+    return steps.until_stopped(lp, [&] { return steps.as_given(lp); });
   }
   if (task.layout == Layout::columns) {
     StoredModel model(task.problem, task.a, comm);
-    return steps.rewritten(task, model, *reformulation::dualise(model, task.a));
+    return steps.until_stopped(model,
+                               [&] { return steps.rewritten(task, model, *reformulation::dualise(model, task.a)); });
   }
   Communicator alone;
   StoredModel model(task.problem, *task.sparse, alone);
-  if (plain_slacks_only) return steps.with_plain_slacks(model, task.problem, *task.sparse);
   const auto admit = [&](Index rows, Index columns, Index entries) {
     if (is_dense) require_memory({rows, columns, &options}, comm);
     return !is_dense && admit_sparse(rows, columns, entries, options, comm);
   };
-  return steps.rewritten(task, model, *reformulation::simplify(model, *task.sparse, admit, comm, is_dense));
+  return steps.until_stopped(model, [&]() -> std::optional<Result> {
+    if (plain_slacks_only) return steps.with_plain_slacks(model, task.problem, *task.sparse);
+    return steps.rewritten(task, model, *reformulation::simplify(model, *task.sparse, admit, comm, is_dense));
+  });
 }
 
 Result run_as_given(Lp& lp, const Options& options, double began) {
-  return Run(options, lp.comm(), {}, began).as_given(lp);
+  Run steps(options, lp.comm(), {}, began);
+  return steps.until_stopped(lp, [&] { return steps.as_given(lp); }).value();
 }
 
 Plan plan_for(const Task& task) {

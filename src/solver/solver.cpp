@@ -142,6 +142,7 @@ Result solve(const Task& task, const Options& options, Communicator& comm, Check
   const double began = now();
   const double communication_before = comm.seconds();
   comm.agree([&] { check_options(options, task.problem.columns); });
+  const Deadline::Scope scope(comm.deadline(), options.time_limit, options.is_interrupted);
   const bool rewrites = may_rewrite(options) && !checkpoints.names_no_rewrite;
   bool is_declined = false;
   const auto solve_task = [&](const Task& held) {

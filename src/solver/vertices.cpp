@@ -28,19 +28,17 @@ Index pivots_allowed(Lp& lp, const Options& options, Index listed = 0) {
 }
 
 std::optional<Answer> pivot_from(Lp& lp, const Answer& answer, const vertex::FirstRows& first, Index allowed,
-                                 const Options& options, const std::function<bool()>& must_stop) {
+                                 const Options& options) {
   Communicator& comm = lp.comm();
   const double bytes = bytes_for_pivots(comm.sum(length(first.rows)), lp.columns());
-  if (comm.any(must_stop()) || !host_has_room(comm.is_root() ? bytes : 0, options.memory, comm)) return std::nullopt;
+  if (!host_has_room(comm.is_root() ? bytes : 0, options.memory, comm)) return std::nullopt;
   vertex::Pivoting set(lp, answer, first);
-  set.stop_when(must_stop);
   std::optional<Answer> found = vertex::crossover(lp, set, allowed);
   lp.meter().pivots += set.pivots();
   return found;
 }
 
-std::optional<Answer> pivot_on_listed_columns(Lp& lp, const Answer& answer, const Options& options,
-                                              const std::function<bool()>& must_stop) {
+std::optional<Answer> pivot_on_listed_columns(Lp& lp, const Answer& answer, const Options& options) {
   const ipm::Settings settings;
   if (lp.columns() < settings.least_columns_to_park) return std::nullopt;
   ColumnSet::Parking parking = ColumnSet::parked_by(lp, answer, settings.spare_columns_of_point);
@@ -48,7 +46,7 @@ std::optional<Answer> pivot_on_listed_columns(Lp& lp, const Answer& answer, cons
     ColumnSet set(lp, parking);
     const Answer start = set.restricted(answer);
     const std::optional<Answer> found =
-        pivot_from(set.lp(), start, {set.lp(), start}, pivots_allowed(lp, options), options, must_stop);
+        pivot_from(set.lp(), start, {set.lp(), start}, pivots_allowed(lp, options), options);
     if (!found) break;
     ColumnSet::Priced priced = set.price(*found, settings.pricing_share * claim_tolerance(options.tolerance));
     if (!lp.comm().any(!priced.entering.empty())) return std::move(priced.answer);
@@ -59,15 +57,20 @@ std::optional<Answer> pivot_on_listed_columns(Lp& lp, const Answer& answer, cons
 
 }  // namespace
 
-Crossover cross_over(Lp& lp, const Answer& answer, const Options& options, const std::function<bool()>& must_stop) {
+Crossover cross_over(Lp& lp, const Answer& answer, const Options& options) {
   if (answer.verdict.claim != Status::optimal || !answer.col_status.empty() || pivots_allowed(lp, options) == 0)
     return {};
-  if (std::optional<Answer> found = pivot_on_listed_columns(lp, answer, options, must_stop))
-    return {true, std::move(found)};
-  const vertex::FirstRows first(lp, answer);
-  const Index allowed = pivots_allowed(lp, options, lp.comm().sum(length(first.rows)));
-  if (allowed == 0) return {};
-  return {true, pivot_from(lp, answer, first, allowed, options, must_stop)};
+  Crossover found{true, {}};
+  unless_stopped([&] {
+    lp.comm().deadline().check();
+    found.vertex = pivot_on_listed_columns(lp, answer, options);
+    if (found.vertex) return;
+    const vertex::FirstRows first(lp, answer);
+    const Index allowed = pivots_allowed(lp, options, lp.comm().sum(length(first.rows)));
+    found.was_wanted = allowed > 0;
+    if (allowed > 0) found.vertex = pivot_from(lp, answer, first, allowed, options);
+  });
+  return found;
 }
 
 }  // namespace insphere

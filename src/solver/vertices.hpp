@@ -15,7 +15,7 @@ struct Crossover {
 };
 
 /// For an answer that holds. Where most of many columns are at their bounds, the pivots are on the others. They end
-/// with no vertex once `must_stop` says so on rank 0, or if it has no room for them. Collective.
-Crossover cross_over(Lp& lp, const Answer& answer, const Options& options, const std::function<bool()>& must_stop);
+/// with no vertex at the deadline, or if rank 0 has no room for them. Collective.
+Crossover cross_over(Lp& lp, const Answer& answer, const Options& options);
 
 }  // namespace insphere

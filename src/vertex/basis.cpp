@@ -173,6 +173,7 @@ void Basis::crash(const Candidates& candidates) {
   }
   Values weights;
   for (; next != candidates.end(); ++next) {
+    kernels::Alarm::heed();
     const auto [k, kink] = *next;
     auto best = held.end();
     double largest = kIndependent;

@@ -63,7 +63,10 @@ Pivoting::Pivoting(Lp& lp, const Answer& start, const FirstRows& first)
     : lp_(&lp), fixed_(first.fixed), aggregate_(lp.columns()), basis_(first_basis(lp, start.x)), point_(start.x) {
   list(first.rows);
   sum_unlisted();
-  choose_basis(start, first.rows);
+  const Basis::Candidates candidates = candidates_for(start, first.rows);
+  lp.comm().deadline().watch([&] {
+    if (lp.comm().is_root()) basis_.crash(candidates);
+  });
   set_costs(lp.c());
 }
 
@@ -120,7 +123,7 @@ void Pivoting::list(const Indices& rows) {
 }
 
 // Equalities come first, and then the constraints whose multiplier most outweighs their slack.
-void Pivoting::choose_basis(const Answer& start, const Indices& rows) {
+Basis::Candidates Pivoting::candidates_for(const Answer& start, const Indices& rows) {
   const Index n = lp_->columns();
   const bool has_basis = !start.col_status.empty();
   Values pulls = in_scale(*lp_, start.z, 1);
@@ -128,7 +131,7 @@ void Pivoting::choose_basis(const Answer& start, const Indices& rows) {
   for (Index j = 0; j < n && has_basis; ++j) pulls[j] = std::abs(start.col_status[j]) == 1 ? start.col_status[j] : 0;
   for (Index k = 0; k < length(rows) && has_basis; ++k) row_pulls[k] = start.row_status[rows[k]];
   append(pulls, lp_->comm().gather(row_pulls));
-  if (!lp_->comm().is_root()) return;
+  if (!lp_->comm().is_root()) return {};
 
   for (Index k = n; k < basis_.size() && !has_basis; ++k) {
     const auto& multiplier = basis_.constraints[k].multiplier;
@@ -156,7 +159,7 @@ void Pivoting::choose_basis(const Answer& start, const Indices& rows) {
   Basis::Candidates candidates;
   candidates.reserve(ranked.size());
   for (const auto& [rank, k, kink] : ranked) candidates.emplace_back(k, kink);
-  basis_.crash(candidates);
+  return candidates;
 }
 
 void Pivoting::pivot(Index most) {
@@ -269,7 +272,7 @@ Answer Pivoting::answer_with(Values multipliers, bool with_unlisted) const {
 
 std::optional<Answer> crossover(Lp& lp, Pivoting& set, Index most_pivots) {
   for (int round = 0; round < kMostRounds; ++round) {
-    set.pivot(most_pivots);
+    lp.comm().deadline().watch([&] { set.pivot(most_pivots); });
     const Ending ending = set.ending();
     if (ending == Ending::failed) break;
     if (set.extend(lp.multiply(set.probe()))) continue;

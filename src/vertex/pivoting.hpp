@@ -33,10 +33,8 @@ class Pivoting {
   /// Of the minimisation. The basis stays.
   void set_costs(const Values& c);
 
-  /// Rank 0 asks this before each pivot, until the costs change, and fails if it says so.
-  void stop_when(std::function<bool()> must_stop) { pivots_.must_stop = std::move(must_stop); }
-
-  /// Rank 0's share of a round: it neither communicates nor runs kernels, so any thread may do it.
+  /// Rank 0's share of a round: it neither communicates nor runs kernels, so any thread may do it. It heeds
+  /// that thread's alarm.
   void pivot(Index most);
 
   /// What `pivot` came to, and the point or the ray that all rows must now be multiplied by.
@@ -67,7 +65,7 @@ class Pivoting {
   };
 
   void list(const Indices& rows);
-  void choose_basis(const Answer& start, const Indices& rows);
+  Basis::Candidates candidates_for(const Answer& start, const Indices& rows);
   bool extend_along_lines();
   bool list_entering(const Pricing& pricing, double limit);
 

@@ -19,7 +19,7 @@ bool PrecisePivoting::advance(double work) {
     // Summed afresh, since an update would leave the rounding of a listed row in a column that has no other.
     Values terms = sum_unlisted();
     for (Index j = 0; j < length(terms); ++j) terms[j] += std::abs(costs_[j]);
-    lp_->comm().agree([&] {
+    lp_->comm().deadline().watch([&] {
       if (!simplex_) return;
       basis_.costs = plus(costs_, -1, aggregate_);
       ending_ = all_finite(basis_.costs) ? simplex_->run(terms, limit, pivots_) : Ending::failed;

@@ -338,11 +338,13 @@ Ending PreciseSimplex::advance(const Release& release) {
 Ending PreciseSimplex::run(const Values& cost_terms, double work_limit, Pivots& pivots) {
   for (; !to_crash_.empty(); to_crash_.pop_back()) {
     if (work() > work_limit) return Ending::paused;
+    kernels::Alarm::heed();
     crash(to_crash_.back().first, to_crash_.back().second);
   }
   wide_.take_new_rows();
   perturb(perturbed_, perturbation_);
   for (;; --pivots.left) {
+    kernels::Alarm::heed();
     measure_point();
     if (pivots.left < 0 || !all_finite(row_terms_)) return Ending::failed;
     if (work() > work_limit) return Ending::paused;

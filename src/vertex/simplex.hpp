@@ -2,8 +2,6 @@
 // cycle, and the other half then mends what taking the perturbation back has spoilt.
 #pragma once
 
-#include <functional>
-
 #include "vertex/basis.hpp"
 
 namespace insphere::vertex {
@@ -20,10 +18,12 @@ struct Pivots {
   Index left = 0;
   Index made = 0;
   Values ray;
-  std::function<bool()> must_stop{};  ///< For limits and signals, if there are any.
 
-  /// False if there is no pivot left to make.
-  bool spend() { return --left >= 0 && !(must_stop && must_stop()); }
+  /// False if there is no pivot left to make. It heeds the alarm.
+  bool spend() {
+    kernels::Alarm::heed();
+    return --left >= 0;
+  }
 };
 
 /// Goes on from the basis as it stands, which need not be feasible in any sense. The point need not be the basis's own.

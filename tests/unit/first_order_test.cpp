@@ -166,12 +166,11 @@ TEST(FirstOrder, FinishPricesItsWayToTheVertexWithOneFactorisation) {
   first_order::Steps steps(lp, {}, kInfinity, settings);
   while (steps.count() < 90) steps.iterate();
   const Options options;
-  const Monitor monitor(lp, options, {}, 0);
   const first_order::Outlook outlook(steps, settings);
   double no_work = 0;
-  EXPECT_FALSE(first_order::finish(steps, outlook, monitor, no_work, settings).answer);
+  EXPECT_FALSE(first_order::finish(steps, outlook, no_work, settings).answer);
   double work = 1e12;
-  const Answer found = first_order::finish(steps, outlook, monitor, work, settings).answer.value();
+  const Answer found = first_order::finish(steps, outlook, work, settings).answer.value();
   EXPECT_TRUE(check(lp, found, Status::optimal, 1e-11).holds());
   EXPECT_EQ(lp.meter().factorizations, 2);
   const auto count_tight = [](const Statuses& all) { return length(all) - std::count(all.begin(), all.end(), 0); };

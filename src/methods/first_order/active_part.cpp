@@ -12,7 +12,7 @@ void ActivePart::take(const Indices& quantities) {
   columns_.assign(quantities.begin(), first_row);
   rows_.assign(first_row, quantities.end());
   Meter& meter = frame_.lp().meter();
-  frame_.comm().agree([&] {
+  frame_.comm().deadline().watch([&] {
     const Stopwatch watch(meter.pass_seconds);
     meter.rows_multiplied += length(rows_);
     copy_.take(frame_.rows_among(rows_), frame_.factors(rows_), columns_, frame_.factors(columns_));
@@ -38,11 +38,15 @@ void ActivePart::release() {
 
 Values ActivePart::pass(const Values& x, kernels::RowSteps* steps) {
   Meter& meter = frame_.lp().meter();
+  if (work_ - work_at_check_ > kernels::piece_work() * comm().size()) {
+    work_at_check_ = work_;
+    comm().deadline().check();
+  }
   Values sums;
   {
     const Stopwatch watch(meter.pass_seconds);
     meter.rows_multiplied += length(rows_) * length(columns_) / frame_.columns();
-    copy_.pass(x, steps, sums_);
+    frame_.lp().pass([&] { copy_.pass(x, steps, sums_); });
     sums = sums_.to_host();
   }
   work_ += work_of_pass_;

@@ -42,6 +42,7 @@ class ActivePart {
   Index all_rows_ = 0;
   double work_of_pass_ = 0;
   double work_ = 0;
+  double work_at_check_ = 0;  // When the deadline was last asked.
   kernels::Vector sums_;
 };
 

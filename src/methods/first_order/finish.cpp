@@ -32,7 +32,7 @@ class Finish {
  public:
   Finish(const Steps& steps, const Outlook& outlook, Elimination& elimination, const Settings& settings);
 
-  Finished run(const Monitor& monitor, double& work_left);
+  Finished run(double& work_left);
 
  private:
   bool join(Values keys, Index most);
@@ -80,12 +80,13 @@ Finish::Finish(const Steps& steps, const Outlook& outlook, Elimination& eliminat
   limits_.dear = settings.reach * std::max(multiplier_size_, steps.weight() * steps.movement());
 }
 
-Finished Finish::run(const Monitor& monitor, double& work_left) {
+Finished Finish::run(double& work_left) {
   for (Index pricings = 0;; ++pricings) {
     settle();
     const Values wrong = faults();
     if (!frame_.comm().any(max_abs(wrong) > 0)) return {answer()};
-    if (pricings == settings_.most_pricings || monitor.out_of_time()) return {};
+    if (pricings == settings_.most_pricings) return {};
+    frame_.comm().deadline().check();
     // Before the first small LP, most faults only echo those of the doubts.
     if (pricings > 0 && !join(wrong, most_joining_) && !widen()) return {std::nullopt, true};
     if (!solve_small_lp(work_left)) return {};
@@ -220,13 +221,12 @@ Outlook::Outlook(const Steps& steps, const Settings& settings)
   doubles = eliminated * (columns + 3 * listed) / grid::holders_of(order, frame.comm()) + 4 * listed * listed;
 }
 
-Finished finish(const Steps& steps, const Outlook& outlook, const Monitor& monitor, double& work_left,
-                const Settings& settings) {
+Finished finish(const Steps& steps, const Outlook& outlook, double& work_left, const Settings& settings) {
   const Meter& meter = steps.frame().lp().meter();
   const Index before = meter.factorizations;
   std::optional<Elimination> elimination = Elimination::of(steps.frame(), outlook.keys, outlook.order);
   work_left -= static_cast<double>(meter.factorizations - before) * outlook.work_on_factors;
-  return elimination ? Finish(steps, outlook, *elimination, settings).run(monitor, work_left) : Finished();
+  return elimination ? Finish(steps, outlook, *elimination, settings).run(work_left) : Finished();
 }
 
 }  // namespace insphere::first_order

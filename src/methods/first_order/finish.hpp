@@ -2,7 +2,6 @@
 
 #include "methods/first_order/list.hpp"
 #include "methods/first_order/steps.hpp"
-#include "methods/monitor.hpp"
 
 namespace insphere::first_order {
 
@@ -34,7 +33,6 @@ struct Finished {
 /// Eliminates what the steps have left in no doubt, with one LU factorisation, and solves the small LP that is left.
 /// All else is priced, and what is wrong joins the small LP. Takes its work off `work_left`, and gives no answer if
 /// that runs out. Collective.
-Finished finish(const Steps& steps, const Outlook& outlook, const Monitor& monitor, double& work_left,
-                const Settings& settings);
+Finished finish(const Steps& steps, const Outlook& outlook, double& work_left, const Settings& settings);
 
 }  // namespace insphere::first_order

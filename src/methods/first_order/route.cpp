@@ -38,8 +38,13 @@ Route::Route(Lp& lp, const Options& options, Monitor& monitor, const Allowance& 
   monitor.forget_checkpoint();
 }
 
-std::optional<Answer> Route::next(bool /*has_no_use*/) {
-  while (!has_ended_ && monitor_.may_continue([&](State& state) { steps_.save(state); })) {
+bool Route::may_continue() {
+  return monitor_.may_continue([&](State& state) { steps_.save(state); });
+}
+
+// An answer with no point says that the steps have come to nothing.
+std::optional<Answer> Route::search() {
+  while (!has_ended_ && may_continue()) {
     std::optional<Outlook> outlook;
     if (steps_.iterate()) outlook.emplace(steps_, settings_);
     report();
@@ -48,18 +53,27 @@ std::optional<Answer> Route::next(bool /*has_no_use*/) {
     if (steps_.imbalance() <= claim_tolerance(options_.tolerance) && (move != Move::finish || !has_offered_)) {
       if (Answer answer = steps_.frame().answer_at(steps_.point()); holds(answer)) return answer;
     }
-    if (move == Move::abandon) return std::exchange(has_offered_, true) ? std::nullopt : std::optional(Answer());
+    if (move == Move::abandon) return Answer();
     if (move != Move::finish) continue;
     steps_.release();
     next_finish_ = 2 * steps_.count();
-    Finished found = finish(steps_, *outlook, monitor_, finishing_work_, settings_);
+    Finished found = finish(steps_, *outlook, finishing_work_, settings_);
     const bool is_proved = found.answer && holds(*found.answer);
     has_ended_ = is_proved || found.is_hopeless;
     if (is_proved) return std::move(found.answer);
   }
+  return std::nullopt;
+}
+
+std::optional<Answer> Route::next(bool /*has_no_use*/) {
+  std::optional<Answer> found;
+  if (!unless_stopped([&] { found = search(); })) may_continue();
+  if (found && found->verdict.holds()) return found;
   has_ended_ = true;
   if (std::exchange(has_offered_, true)) return std::nullopt;
+  if (found) return found;
   Answer last = steps_.frame().answer_at(steps_.point());
+  monitor_.keep([&](State& state) { steps_.save(state); }, [&] { return last; });
   last.verdict = check(lp_, last, Status::optimal, claim_tolerance(options_.tolerance));
   if (last.verdict.holds()) last.verdict.faults.emplace_back("the rows may contradict each other by a hair");
   return last;

@@ -33,6 +33,8 @@ class Route final : public Method {
 
   Move choose(const Outlook& outlook);
   void report();
+  bool may_continue();
+  std::optional<Answer> search();
   bool holds(Answer& answer);
 
   Lp& lp_;

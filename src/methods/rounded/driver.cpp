@@ -56,8 +56,11 @@ Driver::Driver(Lp& lp, const Options& options, Monitor& monitor, const ipm::Sett
 
 void Driver::guess() {
   for (const std::unique_ptr<Guess>& kind : guesses_for(options_)) {
-    std::optional<Estimate> estimate = kind->next(*rows_);
-    while (estimate && rows_->centre_on(*estimate) && !monitor_.out_of_time()) estimate = kind->next(*rows_);
+    while (const std::optional<Estimate> estimate = kind->next(*rows_)) {
+      monitor_.note(estimate->x);
+      lp_.comm().deadline().check();
+      if (!rows_->centre_on(*estimate)) break;
+    }
   }
 }
 
@@ -133,6 +136,7 @@ Check Driver::run_round() {
   Round& round = *round_;
   const bool is_present = stop == Stop::converged || stop == Stop::infeasible;
   round.outcome = round.stepper->outcome(is_present ? Which::present : Which::least_error);
+  if (stop != Stop::limit) monitor_.keep([&](State& state) { save(state); }, [&] { return answer_at(round.outcome); });
   Check check{stop, round.problem.mode};
   check.only_refines = check_.only_refines;
   check.has_pivoted = check_.has_pivoted;
@@ -288,7 +292,9 @@ void Driver::polish() {
 
 void Driver::pivot(double work) {
   const Answer start = closest_error_ < round_->outcome.error ? closest_ : answer_at(round_->outcome);
-  keep_if_better(rescue(lp_, start, work, options_, settings_, monitor_, [&](State& state) { save(state); }));
+  const Monitor::Saver saver = [&](State& state) { save(state); };
+  if (!unless_stopped([&] { keep_if_better(rescue(lp_, start, work, options_, settings_, monitor_, saver)); }))
+    monitor_.may_continue(saver);
 }
 
 void Driver::step_again(Remedy remedy) {

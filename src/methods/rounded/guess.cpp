@@ -31,7 +31,7 @@ class SmoothedKinks final : public Guess {
     Communicator& comm = problem.polytope.comm();
     const std::shared_ptr<const Subproblem> copy = ipm::gather_on_root(problem);
     std::optional<Estimate> found;
-    comm.agree([&] {
+    comm.deadline().watch([&] {
       if (copy) found = estimate_optimum(*copy, rows.reference(), rows.weight());
     });
     return shared(std::move(found), length(problem.c), comm);

@@ -30,6 +30,7 @@ class Smoothing {
     Index wanted = soft_ / 2;
     if (!narrow_to(wanted)) return finish(false);
     for (Index steps = 0; steps < settings_.most_newton_steps; ++steps) {
+      lp_.comm().deadline().check();
       if (!matrix_.factor(std::max(window_.facets, 1.0) / static_cast<double>(soft_))) return std::nullopt;
       const Move move = step();
       if (move.is_held) return centre.empty() ? std::nullopt : finish(true);

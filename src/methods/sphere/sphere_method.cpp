@@ -108,9 +108,9 @@ class Driver final : public Method {
     leg_.reset(new Leg{make_stage(lp_, form_, x_, penalty())});  // NOLINT(modernize-make-unique): a stage cannot move
     Stage& stage = leg_->stage;
     const plane::Solver solver = options_.plane_moves ? plane::Solver::moves : plane::Solver::exchange;
-    const Walk& walk =
-        leg_->walk.emplace(centering::Context{stage.region, solver, [this] { return monitor_.out_of_time(); }}, recipe_,
-                           resumed_point_.empty() ? stage.start : std::exchange(resumed_point_, {}));
+    const Walk& walk = leg_->walk.emplace(
+        centering::Context{stage.region, solver, [this] { return lp_.comm().deadline().has_passed(); }}, recipe_,
+        resumed_point_.empty() ? stage.start : std::exchange(resumed_point_, {}));
     leg_->tolerance = has_objective() ? tolerance_ : proof_tolerance(tolerance_);
     // An objective of zero has no size of its own, and is set against rounding in the first ball.
     leg_->least_scale = kRounding / leg_->tolerance * stage.cost_length * stage.region.radius(walk.best()) +
@@ -130,7 +130,8 @@ class Driver final : public Method {
       state.set("form", static_cast<Index>(form_));
       state.set("attempt", attempt_);
     };
-    while (!leg.is_over && monitor_.may_continue(saver)) {
+    // An iteration that the deadline has cut short says nothing of the walk's end.
+    while ((!leg.is_over || lp_.comm().deadline().reason()) && monitor_.may_continue(saver)) {
       const Index step = leg.step++;
       const Point before{walk.best().x, {}, walk.best().objective};
       walk.context().accuracy = accuracy_for(stage, gap, tolerance);

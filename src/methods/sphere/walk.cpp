@@ -58,7 +58,7 @@ Point Walk::centre_from(Point point, const Recipe::Parts& parts, Progress& progr
     // A routine without the cut may have left the point above it.
     const double level = point.objective < level_ ? level_ : point.objective + region_.radius(point);
     region_.cut_at(part.uses_cut ? level : kInfinity, point);
-    part.run(context_, point);
+    if (!unless_stopped([&] { part.run(context_, point); })) break;
     progress.centering += (progress.centering.empty() ? "" : "+") + std::string(part.name);
   }
   if (!context_.lowest.empty()) keep_if_lower(std::exchange(context_.lowest, {}));
@@ -83,7 +83,8 @@ void Walk::descend_from(const Point& centre, Progress& progress) {
   };
   for (const std::string& name : context_.ends_iteration ? Recipe::Parts() : recipe_.descent) {
     const DescentPart& part = descent_named(name);
-    const double reached = cycle.run(part.run);
+    double reached = kInfinity;
+    if (!unless_stopped([&] { reached = cycle.run(part.run); })) break;
     if (reached < kInfinity) progress.descents.emplace_back(part.name, reached);
   }
   context_.spread = std::move(cycle.spread);
@@ -126,6 +127,7 @@ Progress Walk::iterate_from_several(int count) {
     progress = own.iterate();
     outputs.push_back(own.best().x);
     region_.cut_at(kInfinity, best_);
+    if (context_.out_of_time()) break;
   }
   for (const Values& output : outputs) keep_if_lower(output);
   const double best_of = best_.objective;
