@@ -6,7 +6,7 @@ target_link_libraries(insphere_kokkos PRIVATE insphere_settings Kokkos::kokkos)
 
 add_library(insphere_host_kernels OBJECT
   alarm.cpp detail/host_fused.cpp detail/host_loops.cpp detail/sparse_passes.cpp download.cpp host_algebra.cpp
-  host_library.cpp piecemeal.cpp row_stream.cpp single_copy.cpp sparse_cholesky.cpp sparse_matrix.cpp)
+  host_library.cpp piecemeal.cpp row_stream.cpp single_copy.cpp sparse_cholesky.cpp sparse_lu.cpp sparse_matrix.cpp)
 target_link_libraries(insphere_host_kernels PRIVATE insphere_settings Eigen3::Eigen)
 target_include_directories(insphere_host_kernels SYSTEM PRIVATE ${INSPHERE_LAPACKE_INCLUDE})
 target_compile_options(insphere_host_kernels PRIVATE -ffp-contract=fast -Wno-psabi)

@@ -144,7 +144,7 @@ SparseRows SparseRows::of(const Problem& problem, Index first_row) {
     throw input_error("the indices or the values of the sparse matrix are null");
   }
   if (!is_in_form(a)) a = put_in_form(a, problem.by_columns, first_row);
-  return problem.by_columns ? transposed(a) : a;
+  return problem.by_columns ? insphere::transposed(a) : a;
 }
 
 SparseRows SparseRows::of_dense(const kernels::Matrix& dense, Index first_row) {
@@ -168,6 +168,8 @@ SparseRows SparseRows::of_dense(const kernels::Matrix& dense, Index first_row) {
   }
   return owning(n, std::move(starts), std::move(indices), std::move(values));
 }
+
+SparseRows SparseRows::transposed() const { return insphere::transposed(*this); }
 
 Values SparseRows::multiply(const Values& x, bool absolute) const {
   Values out(rows);

@@ -25,6 +25,8 @@ struct SparseRows {
   /// Takes over arrays that have this form.
   static SparseRows owning(Index columns, Indices starts, std::vector<std::int32_t> indices, Values values);
 
+  SparseRows transposed() const;
+
   Index entries() const { return starts[rows] - starts[0]; }
 
   /// Row i times x.
