@@ -1,7 +1,9 @@
 #pragma once
 
 #include "comm/communicator.hpp"
+#include "kernels/row_blocks.hpp"
 #include "kernels/row_checks.hpp"
+#include "model/sparse_rows.hpp"
 
 namespace insphere {
 
@@ -78,6 +80,11 @@ class Model {
   virtual kernels::Vector row_terms(const Values& x, const kernels::Vector& wanted) = 0;
   /// A'y and |A|'|y|. `used` is how many of this rank's multipliers are not zero.
   virtual Combination combine(const kernels::Vector& y, Index used) = 0;
+
+  /// The rows that this rank holds, or the columns if those are split.
+  virtual const kernels::RowBlocks& lines() const = 0;
+  /// In place of those, if the model is sparse and every rank holds it whole. Otherwise null.
+  virtual const SparseRows* whole() const { return nullptr; }
 
   /// Of the local rows, if they come without a pass. Otherwise none.
   virtual Values known_norms() { return {}; }

@@ -1,5 +1,8 @@
 #include "certificate/noise.hpp"
 
+#include "certificate/accuracy.hpp"
+#include "certificate/basis.hpp"
+
 namespace insphere {
 namespace {
 
@@ -46,9 +49,9 @@ void drop_from_point(Model& model, Values& x, bool of_ray, double tolerance, boo
 }
 
 // Likewise a column without a cost whose multipliers do not balance, unless a bound takes up the difference. That bound
-// must be smaller than `largest_bound`.
+// must be smaller than `largest_bound`, and with `keeps_basis` the one that the column's status names.
 void drop_from_multipliers(Model& model, Answer& answer, bool with_costs, double tolerance,
-                           double largest_bound = kInfinity) {
+                           double largest_bound = kInfinity, bool keeps_basis = false) {
   Values y = answer.y.to_host();
   for (Index i = 0; i < model.local_rows(); ++i) {
     const Row row = model.row(i);
@@ -69,6 +72,8 @@ void drop_from_multipliers(Model& model, Answer& answer, bool with_costs, double
       if (std::isinf(bound(z))) z = 0;
       if (relative_residual(left - z, cost, balance.terms[j] + std::abs(z)) <= tolerance) continue;
       z = std::abs(bound(left)) < largest_bound ? left : 0;
+      if (keeps_basis)
+        z = Variable{Variable::sides_of_column(model, j), 0, z, answer.col_status[j]}.fitting_multiplier();
       failing[j] = cost == 0 && relative_residual(left - z, cost, balance.terms[j]) > tolerance ? 1 : 0;
     }
     changed = drop(model, y, model.row_terms(failing, answer.y).to_host());
@@ -159,12 +164,7 @@ bool certify_vector(Model& model, Values& given, bool of_ray, double tolerance) 
   return true;
 }
 
-}  // namespace
-
-bool certify_point(Model& model, Values& x, double tolerance) { return certify_vector(model, x, false, tolerance); }
-bool certify_ray(Model& model, Values& ray, double tolerance) { return certify_vector(model, ray, true, tolerance); }
-
-bool certify(Model& model, Answer& answer, Status claim, double tolerance) {
+bool certify_claim(Model& model, Answer& answer, Status claim, double tolerance) {
   const auto holds = [&](Answer& candidate) {
     candidate.verdict = check(model, candidate, claim, tolerance);
     if (candidate.verdict.holds() && &candidate != &answer) answer = std::move(candidate);
@@ -194,6 +194,37 @@ bool certify(Model& model, Answer& answer, Status claim, double tolerance) {
   if (holds(clean)) return true;
   clean.x = std::move(zero_objective.x);
   return holds(clean);
+}
+
+// Noise can also lie in multipliers that a basis has no room for, or that keep an optimum of zero from being one. A
+// basis that is wrong by more is dropped.
+void certify_basis(Model& model, Answer& answer, double tolerance) {
+  const bool is_valid = is_basis(model, answer, tolerance);
+  const bool may_be_zero =
+      std::abs(answer.verdict.objective) <= answer.verdict.rounding && !is_accurate(model, answer, tolerance);
+  if (is_valid && !may_be_zero) return;
+  Answer clean = answer;
+  round_to_basis(model, clean);
+  may_be_zero ? drop_from_bound(model, clean, tolerance)
+              : drop_from_multipliers(model, clean, true, tolerance, kInfinity, true);
+  clean.verdict = check(model, clean, Status::optimal, tolerance);
+  if (may_replace(model, clean, answer, tolerance) && is_basis(model, clean, tolerance)) {
+    answer = std::move(clean);
+  } else if (!is_valid) {
+    answer.row_status.clear();
+    answer.col_status.clear();
+  }
+}
+
+}  // namespace
+
+bool certify_point(Model& model, Values& x, double tolerance) { return certify_vector(model, x, false, tolerance); }
+bool certify_ray(Model& model, Values& ray, double tolerance) { return certify_vector(model, ray, true, tolerance); }
+
+bool certify(Model& model, Answer& answer, Status claim, double tolerance) {
+  const bool holds = certify_claim(model, answer, claim, tolerance);
+  if (holds && claim == Status::optimal && has_basis(answer)) certify_basis(model, answer, tolerance);
+  return holds;
 }
 
 Verdict check_allowing_noise(Model& model, const Answer& answer, Status claim, double tolerance) {

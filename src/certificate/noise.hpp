@@ -7,7 +7,8 @@
 namespace insphere {
 
 /// Checks a claim and sets the answer's verdict. The point and the ray are first moved into their bounds. If the claim
-/// holds only once the noise is dropped, the answer becomes the one without it. Returns whether it holds. Collective.
+/// holds only once the noise is dropped, the answer becomes the one without it. Returns whether it holds. An
+/// optimum keeps its basis only if that holds too. Collective.
 bool certify(Model& model, Answer& answer, Status claim, double tolerance);
 
 /// The same for one half of a claim of unboundedness.

@@ -1,8 +1,6 @@
 #pragma once
 
 #include "certificate/model.hpp"
-#include "kernels/row_blocks.hpp"
-#include "model/sparse_rows.hpp"
 
 namespace insphere {
 
@@ -22,6 +20,9 @@ class StoredModel final : public Model {
   const kernels::Vector& multiply(const Values& x) override;
   kernels::Vector row_terms(const Values& x, const kernels::Vector& wanted) override;
   Combination combine(const kernels::Vector& y, Index used) override;
+
+  const kernels::RowBlocks& lines() const override { return columns_; }
+  const SparseRows* whole() const override { return sparse_; }
 
   /// How often A has been read.
   Index passes() const { return passes_; }

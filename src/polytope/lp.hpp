@@ -58,6 +58,8 @@ class Lp final : public Model {
   Stopwatch watch(double Meter::*seconds) { return Stopwatch(meter_.*seconds, &comm().seconds()); }
   const kernels::RowBlocks& a() const { return a_; }
 
+  bool is_dual() const { return is_dual_; }
+
   /// The share of A's places that are stored, on all ranks.
   double density() const { return density_; }
 
@@ -96,6 +98,7 @@ class Lp final : public Model {
   const kernels::Vector& multiply(const Values& x) override;
   kernels::Vector row_terms(const Values& x, const kernels::Vector& wanted) override;
   Combination combine(const kernels::Vector& y, Index used) override;
+  const kernels::RowBlocks& lines() const override { return a_; }
   Values known_norms() override { return norms().to_host(); }
 
   /// One pass for several points, laid end to end, as are their products.
