@@ -46,8 +46,9 @@ void restore_basis(const Loss::Limits& limits, int count, const Piecewise& f, co
   answer.tight_rows[step.row] = false;
   const int first = std::get<2>(ranked.front());
   make_tight(first);
-  const auto second = std::find_if(ranked.begin(), ranked.end(),
-                                   [&](const auto& other) { return slope_of(std::get<2>(other)) != slope_of(first); });
+  const auto second = std::find_if(ranked.begin(), ranked.end(), [&](const auto& other) {
+    return std::abs(slope_of(std::get<2>(other)) - slope_of(first)) > kRounding * std::abs(slope_of(first));
+  });
   if (was_tight && second != ranked.end()) make_tight(std::get<2>(*second));
 }
 

@@ -2,9 +2,13 @@
 
 #include <fmt/format.h>
 
+#include "certificate/basis.hpp"
 #include "certificate/noise.hpp"
 #include "kernels/runtime.hpp"
-
+#include "model/memory.hpp"
+#include "solver/admission.hpp"
+#include "vertex/leeways.hpp"
+#include "vertex/pushes.hpp"
 #include "vertex/ranges.hpp"
 
 namespace insphere {
@@ -19,39 +23,77 @@ Values bound_multipliers(Model& model, const Answer& answer, bool with_costs, do
     const double cost = with_costs ? model.c()[j] : 0;
     const double left = cost - balance.sum[j];
     const double bound = left > 0 ? model.col_lower()[j] : model.col_upper()[j];
-    const bool is_near = answer.col_status.empty() ? std::abs(answer.x[j] - bound) <= std::abs(answer.x[j])
-                                                   : answer.col_status[j] != 0 && answer.x[j] == bound;
+    const bool is_near = std::abs(answer.x[j] - bound) <= std::abs(answer.x[j]);
     const bool is_needed = relative_residual(left, cost, balance.terms[j]) > tolerance;
     balance.sum[j] = std::isfinite(bound) && (is_near || is_needed) ? left : 0;
   }
   return std::move(balance.sum);
 }
 
-// Names the bound that each tight column and row is at, and puts the columns exactly there. No basis if they do not
-// come to n.
-void take_basis(Model& model, const reformulation::Solution& solution, Answer& answer) {
-  const auto nearer = [](double value, double lower, double upper) -> std::int8_t {
-    if (std::isinf(lower) && std::isinf(upper)) return kOnALine;
-    return std::abs(value - lower) <= std::abs(upper - value) ? -1 : 1;
-  };
-  Index surplus = model.counts_columns() ? -model.columns() : 0;
-  answer.col_status.resize(model.columns());
+// Names the bound that each tight column and row is at.
+Answer with_statuses(Model& model, const reformulation::Solution& solution) {
+  Answer answer{solution.x, kernels::Vector(solution.y),  Values(model.columns()),  {},
+                {},         Statuses(model.local_rows()), Statuses(model.columns())};
   for (Index j = 0; j < model.columns(); ++j) {
-    if (!solution.tight_columns[j]) continue;
-    const std::int8_t status = answer.col_status[j] = nearer(answer.x[j], model.col_lower()[j], model.col_upper()[j]);
-    if (status != kOnALine) answer.x[j] = status < 0 ? model.col_lower()[j] : model.col_upper()[j];
-    surplus += model.counts_columns() ? 1 : 0;
+    if (solution.tight_columns[j])
+      answer.col_status[j] = Variable{Variable::sides_of_column(model, j), answer.x[j], 0, 0}.nearer_side();
   }
   const Values activity = model.multiply(answer.x).to_host();
-  answer.row_status.resize(model.local_rows());
   for (Index i = 0; i < model.local_rows(); ++i) {
-    if (!solution.tight_rows[i]) continue;
-    const Row row = model.row(i);
-    answer.row_status[i] =
-        row.lower == row.upper && solution.y[i] < 0 ? std::int8_t{1} : nearer(activity[i], row.lower, row.upper);
-    surplus += model.counts_rows() ? 1 : 0;
+    if (solution.tight_rows[i])
+      answer.row_status[i] = Variable{model.row(i), activity[i], solution.y[i], 0}.nearer_side();
   }
-  if (model.comm().sum(surplus) != 0) answer.col_status.clear(), answer.row_status.clear();
+  return answer;
+}
+
+bool certify_vertex(Model& model, Answer& answer, double tolerance) {
+  round_to_basis(model, answer);
+  answer.z = model.combine(answer.y, model.local_rows()).sum;
+  for (Index j = 0; j < model.columns(); ++j) {
+    Variable column{Variable::sides_of_column(model, j), answer.x[j], model.c()[j] - answer.z[j], answer.col_status[j]};
+    answer.z[j] = column.fitting_multiplier();
+    if (column.status != 0) answer.col_status[j] = column.nearer_side();
+  }
+  return certify(model, answer, Status::optimal, tolerance) && has_basis(answer);
+}
+
+// Undoing the rewrites nearly always gives a basis. It can miss where the optimum is degenerate, and a line of the
+// rewritten model may have a kink in the user's. The pushes also factor the basis, so a small model always gets them.
+std::optional<Answer> vertex_of(Model& model, const reformulation::Solution& solution, double tolerance,
+                                Communicator& comm) {
+  constexpr Index kFewEntries = 100'000;
+  const bool may_push = model.whole() != nullptr;
+  Answer answer = with_statuses(model, solution);
+  const bool has_line = std::count(answer.col_status.begin(), answer.col_status.end(), kOnALine) > 0;
+  bool holds =
+      !(may_push && (has_line || model.whole()->entries() <= kFewEntries)) && certify_vertex(model, answer, tolerance);
+  if (!may_push || !comm.any(!holds)) return holds ? std::optional(std::move(answer)) : std::nullopt;
+
+  answer = with_statuses(model, solution);
+  const Combination balance = model.combine(answer.y, model.local_rows());
+  for (Index j = 0; j < model.columns(); ++j) {
+    const double left = model.c()[j] - balance.sum[j];
+    answer.z[j] = relative_residual(left, model.c()[j], balance.terms[j]) > 0 ? left : 0;
+  }
+  holds = false;
+  unless_stopped([&] { comm.deadline().watch([&] { holds = vertex::push_to_basis(model, answer, tolerance); }); });
+  holds = holds && certify_vertex(model, answer, tolerance);
+  return comm.any(!holds) ? std::nullopt : std::optional(std::move(answer));
+}
+
+// Why there are none, if so.
+std::string add_ranges(Model& model, const Answer& vertex, const Options& options, Communicator& comm, Ranges& ranges) {
+  const Index basic = std::count(vertex.col_status.begin(), vertex.col_status.end(), 0);
+  const double bytes = vertex::bytes_for_leeways(model, model.splits_columns() ? comm.sum(basic) : basic);
+  if (!host_has_room(bytes, options.memory, comm))
+    return fmt::format("they would take {} on each rank's host", format_bytes(comm.max(bytes)));
+  std::optional<Ranges> found;
+  const auto find = [&] { found = vertex::find_ranges(model, vertex); };
+  if (!unless_stopped([&] { &model.comm() == &comm ? find() : comm.deadline().watch(find); }))
+    return "the solve was stopped before it had them";
+  if (comm.any(!found)) return "the basis is too near singular";
+  ranges = std::move(found).value();
+  return {};
 }
 
 double strictly(double tolerance) { return std::min(tolerance, 5 * proof_tolerance(tolerance)); }
@@ -66,7 +108,7 @@ Answer certify_conflict(Model& model, const Values& y, double tolerance) {
 }
 
 Answer restore_and_certify(Model& model, const Answer& found, const Restore& restore, bool is_dual,
-                           const std::optional<Values>& ray, bool is_stopped, double tolerance) {
+                           const std::optional<Values>& ray, double tolerance, Communicator& comm) {
   const Status claim = found.verdict.claim;
   const double strict = strictly(tolerance);
   Answer answer{Values(model.columns()),
@@ -82,15 +124,19 @@ Answer restore_and_certify(Model& model, const Answer& found, const Restore& res
     if (!ray) answer.verdict = check_ray(model, answer.ray, strict);
   } else {
     reformulation::Solution solution = restore(found, Part::optimum);
+    const bool has_ray = claim == Status::unbounded || ray;
+    if (solution.has_basis && !has_ray) {
+      if (std::optional<Answer> vertex = vertex_of(model, solution, claim_tolerance(tolerance), comm))
+        return std::move(*vertex);
+    }
     answer.x = std::move(solution.x);
     if (claim == Status::unbounded) answer.ray = restore(found, Part::ray).x;
-    const bool has_ray = claim == Status::unbounded || ray;
     if (!has_ray) {
-      if (solution.has_basis) take_basis(model, solution, answer);
       answer.y.assign(solution.y);
       answer.z = bound_multipliers(model, answer, true, claim_tolerance(tolerance));
     }
-    if (is_stopped && !has_ray && !found.verdict.holds()) return measured(model, std::move(answer), tolerance);
+    if (comm.deadline().reason() && !has_ray && !found.verdict.holds())
+      return measured(model, std::move(answer), tolerance);
     certify(model, answer, has_ray ? Status::unbounded : Status::optimal, claim_tolerance(tolerance));
   }
   return answer;
@@ -132,18 +178,15 @@ void count_work(Lp& lp, Result& result) {
   result.seconds.rank0 += meter.root_seconds;
 }
 
-void fill_result(Model& model, Answer answer, Status unproven, const Options& options, Result& result) {
+void fill_result(Model& model, Answer answer, Status unproven, const Options& options, Communicator& comm,
+                 Result& result) {
   const Verdict& verdict = answer.verdict;
   result.status = verdict.holds() ? verdict.claim : unproven;
-  result.is_vertex = result.status == Status::optimal && model.comm().any(!answer.col_status.empty());
+  result.is_vertex = result.status == Status::optimal && has_basis(answer);
   const double sign = result.status == Status::infeasible ? 1 : model.sign();
   if (result.is_vertex && options.ranges) {
-    std::optional<Ranges> ranges = vertex::find_ranges(model, answer);
-    if (ranges) result.ranges = std::move(*ranges);
-    if (!ranges) result.warnings.emplace_back("there are no ranges, since the basis is too large or too near singular");
-    if (sign < 0)
-      result.ranges = {times(-1, result.ranges.cost_upper), times(-1, result.ranges.cost_lower),
-                       result.ranges.bound_lower, result.ranges.bound_upper};
+    const std::string why_not = add_ranges(model, answer, options, comm, result.ranges);
+    if (!why_not.empty()) result.warnings.push_back("there are no ranges, since " + why_not);
   }
   if (result.is_vertex) {
     result.row_status = std::move(answer.row_status);

@@ -160,8 +160,7 @@ class Run {
         if (part == Part::optimum) point_ = solution.x;
         return solution;
       };
-      return restore_and_certify(model, found, noting_point, is_dual, ray_, comm_.deadline().reason().has_value(),
-                                 options_.tolerance);
+      return restore_and_certify(model, found, noting_point, is_dual, ray_, options_.tolerance, comm_);
     };
     const auto point = [&](Answer found) {
       if (!is_dual) kernels::fill(found.y, lp.local_rows(), 0);
@@ -258,7 +257,7 @@ class Run {
     if (merged_rows_ > 0)
       result_.rewrites.push_back(fmt::format("merged      {} rows into equal or opposite ones", merged_rows_));
     if (comm_.deadline().reason()) stop_reason_ = comm_.deadline().reason();
-    fill_result(model, std::move(answer), stop_reason_.value_or(Status::stalled), options_, result_);
+    fill_result(model, std::move(answer), stop_reason_.value_or(Status::stalled), options_, comm_, result_);
     return std::move(result_);
   }
 

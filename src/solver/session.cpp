@@ -136,7 +136,7 @@ std::optional<Result> Session::certified(Answer answer, Index pivots, double beg
   if (!is_accurate(*lp_, answer, options_.tolerance)) return std::nullopt;
   Result result;
   result.pivots = pivots;
-  fill_result(*lp_, std::move(answer), Status::stalled, options_, result);
+  fill_result(*lp_, std::move(answer), Status::stalled, options_, comm_, result);
   count_work(*lp_, result);
   result.seconds.solve = comm_.broadcast(now() - began);
   return result;

@@ -60,14 +60,13 @@ std::optional<Answer> pivot_on_listed_columns(Lp& lp, const Answer& answer, cons
 Crossover cross_over(Lp& lp, const Answer& answer, const Options& options) {
   if (answer.verdict.claim != Status::optimal || !answer.col_status.empty() || pivots_allowed(lp, options) == 0)
     return {};
-  Crossover found{true, {}};
+  Crossover found{pivots_allowed(lp, options) == vertex::ample_pivots(lp), {}};
   unless_stopped([&] {
     lp.comm().deadline().check();
     found.vertex = pivot_on_listed_columns(lp, answer, options);
     if (found.vertex) return;
     const vertex::FirstRows first(lp, answer);
     const Index allowed = pivots_allowed(lp, options, lp.comm().sum(length(first.rows)));
-    found.was_wanted = allowed > 0;
     if (allowed > 0) found.vertex = pivot_from(lp, answer, first, allowed, options);
   });
   return found;

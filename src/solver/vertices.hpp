@@ -10,7 +10,7 @@
 namespace insphere {
 
 struct Crossover {
-  bool was_wanted = false;       ///< By the options, for an LP of this size.
+  bool was_wanted = false;       ///< By the options, and not only if it comes cheaply.
   std::optional<Answer> vertex;  ///< Not yet checked.
 };
 

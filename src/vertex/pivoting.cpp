@@ -52,6 +52,8 @@ FirstRows::FirstRows(Lp& lp, const Answer& start) {
                 kernels::select(weights, {significant, significant, 0, 0}, {}));
   if (fixed)
     rows = merged(rows, kernels::select(keys, {kLeastPositive, kLeastPositive, 0, 0}, {}));  // Right at a kink.
+  // One that is not tight stands for a free column on a line, so it must depend on the tight ones.
+  if (lp.is_dual()) rows = merged(rows, lp.local_equalities());
   for (Index i = 0; i < length(start.row_status); ++i) {
     if (start.row_status[i] != 0) rows.push_back(i);
   }

@@ -38,8 +38,11 @@ bool PrecisePivoting::advance(double work) {
 bool PrecisePivoting::conclude() {
   const bool is_optimum = ending_ == Ending::optimal;
   result_ = answer_with(simplex_ ? simplex_->multipliers() : Values(), is_optimum);
-  // A held column lies on no line that is known of.
-  if (!is_optimum || std::count(result_.col_status.begin(), result_.col_status.end(), kOnALine) > 0)
+  // A held column lies on no line that is known of. Nor does the free column that a dual's loose equality stands for.
+  const Indices equalities = lp_->is_dual() ? lp_->local_equalities() : Indices();
+  const bool has_loose = lp_->comm().any(
+      std::any_of(equalities.begin(), equalities.end(), [&](Index i) { return result_.row_status[i] == 0; }));
+  if (!is_optimum || has_loose || std::count(result_.col_status.begin(), result_.col_status.end(), kOnALine) > 0)
     result_.col_status.clear(), result_.row_status.clear();
   if (ending_ == Ending::infeasible) return certify(*lp_, result_, Status::infeasible, proof_tolerance(tolerance_));
   if (is_optimum) return certify(*lp_, result_, Status::optimal, claim_tolerance(tolerance_));
