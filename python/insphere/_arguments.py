@@ -10,7 +10,8 @@ import scipy.sparse
 from numpy.typing import NDArray
 
 from . import _native
-from ._rows import DeviceArray, Rows, is_on_gpu, on_host
+from ._rows import DeviceArray, Rows, is_on_gpu, on_host, unmasked
+from ._storage import require_storage
 
 Array = NDArray[np.float64]
 
@@ -21,8 +22,10 @@ class NotNumbers(ValueError, TypeError):
 
 def array(name: str, value: Any) -> Array:
     """No copy is made of an aligned C-ordered array of float64."""
+    if isinstance(value, h5py.Dataset):
+        require_storage(value)
     try:
-        found = np.asarray(value.toarray() if scipy.sparse.issparse(value) else on_host(value))
+        found = unmasked(value.toarray() if scipy.sparse.issparse(value) else on_host(value))
         if np.iscomplexobj(found):
             raise TypeError("it is complex")
         return np.require(found, np.float64, ["C", "A"])
@@ -38,7 +41,7 @@ def matrix(name: str, value: Any, columns: int | None = None) -> Any:
         if np.iscomplexobj(value):
             raise ValueError(f"{name} must hold real numbers: it is complex")
         found = (value if value.format in ("csr", "csc") else value.tocsr()).astype(np.float64, copy=False)
-    elif is_contiguous and value.dtype == np.float32:
+    elif is_contiguous and value.dtype == np.float32 and not np.ma.is_masked(value):
         found = np.asarray(value)
     elif isinstance(value, np.ndarray) and value.flags.f_contiguous:
         found = array(name, value.T).T
@@ -61,8 +64,10 @@ def matrix_anywhere(name: str, value: Any, columns: int, is_capped: bool) -> Any
         if not _native.on_gpu:
             raise ValueError(f"{name} is on a GPU, but this build of insphere is for CPUs")
         return _with_columns(name, DeviceArray(name, value), columns)
+    if isinstance(value, h5py.Dataset):
+        require_storage(value)
     if isinstance(value, h5py.Dataset) or (isinstance(value, np.memmap) and is_capped):
-        value = Rows.of(value)
+        value = Rows.of(_with_columns(name, value, columns))
     return _with_columns(name, value, columns) if isinstance(value, Rows) else matrix(name, value, columns)
 
 

@@ -2,7 +2,6 @@
 
 import os
 import warnings
-from pathlib import Path
 from typing import Any
 
 import h5py
@@ -12,6 +11,7 @@ from numpy.typing import ArrayLike
 from ._arguments import array, general_form, number
 from ._rows import Rows
 from ._solve import Result
+from ._storage import open_file, replacing, require_storage
 
 _FORMAT_VERSION = 1
 _VECTORS = ("c", "row_lower", "row_upper", "col_lower", "col_upper", "lower_penalty", "upper_penalty")
@@ -20,25 +20,9 @@ _PathLike = str | os.PathLike[str]
 
 
 def _write(path: _PathLike, datasets: dict[str, Any], attributes: dict[str, Any]) -> None:
-    """The file appears whole or not at all."""
-    partial = Path(f"{os.fspath(path)}.partial")
-    try:
-        with h5py.File(partial, "w", locking=False) as file:
-            file.update(datasets)
-            file.attrs.update(attributes | {"format_version": _FORMAT_VERSION})
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
-
-
-def _open(path: _PathLike) -> h5py.File:
-    """Some parallel file systems have no locks. A lock that a writer holds is still an error."""
-    try:
-        return h5py.File(path)
-    except OSError as error:
-        if isinstance(error, BlockingIOError) or "unable to lock" not in str(error):
-            raise
-        return h5py.File(path, locking=False)
+    with replacing(path) as partial, h5py.File(partial, "w", locking=False) as file:
+        file.update(datasets)
+        file.attrs.update(attributes | {"format_version": _FORMAT_VERSION})
 
 
 def _setting(file: h5py.File, name: str, default: Any) -> Any:
@@ -53,30 +37,8 @@ def _require(file: h5py.File, *names: str) -> None:
         raise ValueError(f"{file.filename}: dataset /{missing[0]} is missing")
 
 
-def _require_storage(dataset: h5py.Dataset) -> None:
-    """HDF5 would read zeros in place of a missing shard, or past the end of an external file."""
-    holder = Path(dataset.file.filename)
-    left = dataset.size * dataset.dtype.itemsize
-    for name, offset, size in dataset.external or ():
-        needed = min(left, size)
-        left -= needed
-        if needed and (not os.path.exists(name) or os.path.getsize(name) < offset + needed):
-            raise ValueError(f"{holder}: the external file {name} of {dataset.name} is missing or too short")
-    for source in dataset.virtual_sources() if dataset.is_virtual else ():
-        shard = Path(source.file_name.replace("%%", "%"))
-        places = (holder,) if source.file_name == "." else (holder.parent / shard, shard, holder.parent / shard.name)
-        path = next((place for place in places if place.exists()), None)
-        if path is None:
-            raise ValueError(f"{holder}: the shard {shard} of {dataset.name} is missing")
-        with _open(path) as file:
-            found = file.get(source.dset_name)
-            if found is None or found.size < source.vspace.get_select_npoints():
-                raise ValueError(f"{holder}: {source.dset_name} in the shard {shard} is missing or too small")
-            _require_storage(found)
-
-
 def _numbers(dataset: h5py.Dataset, is_vector: bool) -> Any:
-    _require_storage(dataset)
+    require_storage(dataset)
     values = dataset.astype(np.float64)[()]
     return values[0, 0] if is_vector and dataset.shape == (1, 1) else values
 
@@ -109,7 +71,7 @@ def write_problem(
 
 def read_problem(path: _PathLike) -> dict[str, Any]:
     """Returns keyword arguments for `solve` and `write_problem`."""
-    with _open(path) as file:
+    with open_file(path) as file:
         _require(file, "A", "c")
         problem = {name: _numbers(file[name], name != "A") for name in ("A", "b", *_VECTORS) if name in file}
         settings = {"sense", "offset", "format_version"}
@@ -134,7 +96,7 @@ def write_solution(path: _PathLike, result: Result) -> None:
 
 def read_solution(path: _PathLike) -> dict[str, Any]:
     """Returns `status`, `objective`, `x`, `y` and `z`, and any ray, basis, ranges and names."""
-    with _open(path) as file:
+    with open_file(path) as file:
         _require(file, "x", "y", "z")
         solution = {name: file[name][()] for name in _SOLUTION if name in file}
         solution |= {name: list(file[name].asstr()) for name in ("row_names", "col_names") if name in file}

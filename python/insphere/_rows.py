@@ -1,6 +1,7 @@
 """Matrices that are not in the host's memory: made on request, in a file, or on a GPU."""
 
 import ctypes
+import numbers
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +15,15 @@ _ON_HOST = (1, 3)  # DLPack's device types: plain and pinned memory.
 _ON_CUDA = (2, 13)
 _DEFAULT_STREAM = 1
 _REALS = 2
+
+
+def unmasked(value: Any) -> np.ndarray[Any, Any]:
+    """As `np.asarray`, which would drop a mask and keep whatever lies under it."""
+    found = np.asanyarray(value)
+    parts = value if isinstance(value, list | tuple) and found.ndim > 1 else ()
+    if np.ma.is_masked(found) or any(np.ma.is_masked(part) for part in parts if isinstance(part, np.ndarray)):
+        raise ValueError("some entries are masked; fill them or leave them out")
+    return np.asarray(found)
 
 
 @dataclass(frozen=True)
@@ -30,8 +40,15 @@ class Rows:
     block: Callable[[int, int], ArrayLike]
     bounds: Callable[[int, int], tuple[ArrayLike | None, ArrayLike | None]] | None = None
 
+    def __post_init__(self) -> None:
+        sizes = tuple(self.shape) if np.iterable(self.shape) else ()
+        if len(sizes) != 2 or not all(isinstance(size, numbers.Integral) and 0 <= int(size) < 2**63 for size in sizes):
+            raise ValueError(f"the shape of Rows must be two whole numbers that are not negative, not {self.shape!r}")
+        if not callable(self.block) or not (self.bounds is None or callable(self.bounds)):
+            raise ValueError("the block and the bounds of Rows must be callable")
+
     def fill(self, first: int, out: np.ndarray[Any, Any]) -> None:
-        found = np.asarray(self.block(first, len(out)))
+        found = unmasked(self.block(first, len(out)))
         if found.shape != out.shape or found.dtype.kind not in "biuf":
             raise ValueError(f"a block of A must be real and of shape {out.shape}, not {found.dtype} {found.shape}")
         out[:] = found
@@ -39,7 +56,7 @@ class Rows:
     def fill_bounds(self, first: int, *outs: np.ndarray[Any, Any]) -> None:
         for out, side in zip(outs, self.bounds(first, len(outs[0])) if self.bounds else (None, None), strict=True):
             if side is not None:
-                np.copyto(out, side)
+                np.copyto(out, unmasked(side))
 
     @classmethod
     def of(cls, stored: Any) -> "Rows":

@@ -28,6 +28,13 @@ def _is_at_kink(found: Result, first: int, penalties: Array) -> NDArray[np.bool_
     return np.asarray((np.abs(found.y[first:]) < 0.99 * penalties) & (found.status == "optimal"))
 
 
+def _refuse_masks(**given: Any) -> None:
+    """scikit-learn would drop a mask, and keep whatever lies under it."""
+    for name, value in given.items():
+        if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
+            raise ValueError(f"some entries of {name} are masked; fill them or leave them out")
+
+
 class QuantileRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     """As `sklearn.linear_model.QuantileRegressor`: minimises the mean pinball loss plus `alpha` times |coef_|_1.
 
@@ -77,6 +84,7 @@ class QuantileRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         quantiles = np.asarray(self.quantile, dtype=float)
         if quantiles.ndim > 1 or quantiles.size == 0 or not ((quantiles > 0) & (quantiles < 1)).all():
             raise ValueError(f"quantile must be a number between 0 and 1, or a list of them, not {self.quantile!r}")
+        _refuse_masks(X=X, y=y, sample_weight=sample_weight)
         X, targets = validate_data(self, X, y, accept_sparse=_SPARSE, y_numeric=True)
         weights = _check_sample_weight(sample_weight, X, dtype=np.float64, ensure_non_negative=True)
         if not weights.any():
@@ -107,6 +115,7 @@ class QuantileRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     def predict(self, X: Any) -> Any:
         check_is_fitted(self)
+        _refuse_masks(X=X)
         return validate_data(self, X, accept_sparse=_SPARSE, reset=False) @ self.coef_.T + self.intercept_
 
     def __sklearn_tags__(self) -> Any:
