@@ -1,12 +1,15 @@
 #include "io/output_file.hpp"
 
 #include <fcntl.h>
+#include <sys/stat.h>
+#include <sys/xattr.h>
 #include <unistd.h>
 #include <zlib.h>
 
 #include <cerrno>
 #include <cstring>
 #include <filesystem>
+#include <random>
 
 #include "kernels/errors.hpp"
 
@@ -20,14 +23,27 @@ Error write_error(const std::string& path, int code) {
 }
 
 // Returns the error number, or 0.
-int with_descriptor(const std::string& path, int flags, const std::function<int(int)>& work) {
-  const int descriptor = open(path.c_str(), flags, 0666);
+int with_descriptor(const std::string& path, int flags, const std::function<int(int)>& work, mode_t mode = 0) {
+  const int descriptor = open(path.c_str(), flags, mode);
   if (descriptor < 0) return errno;
   const int code = work(descriptor);
   return close(descriptor) != 0 && code == 0 ? errno : code;
 }
 
 int flush(int descriptor) { return fsync(descriptor) == 0 ? 0 : errno; }
+
+// As far as this user and this file system can.
+void copy_permissions(const std::string& from, int to) {
+  constexpr const char* kAccessList = "system.posix_acl_access";
+  struct stat old {};
+  if (stat(from.c_str(), &old) != 0) return;
+  const bool keeps_group = fchown(to, old.st_uid, old.st_gid) == 0 || fchown(to, -1, old.st_gid) == 0;
+  std::string list(std::max<ssize_t>(getxattr(from.c_str(), kAccessList, nullptr, 0), 0), ' ');
+  fremovexattr(to, kAccessList);
+  if (getxattr(from.c_str(), kAccessList, list.data(), list.size()) > 0)
+    fsetxattr(to, kAccessList, list.data(), list.size(), 0);
+  fchmod(to, old.st_mode & (keeps_group ? ACCESSPERMS : S_IRWXU | S_IRWXO));
+}
 
 }  // namespace
 
@@ -37,8 +53,13 @@ OutputFile::OutputFile(const std::string& path) : path_(path) {
   if (fs::exists(path, ignored) && !fs::is_regular_file(path, ignored)) {
     throw system_error("cannot write {}: it is not a regular file", path);
   }
-  partial_ = target_ + ".partial";
-  const int code = with_descriptor(partial_, O_WRONLY | O_CREAT | O_TRUNC, [](int) { return 0; });
+  constexpr std::size_t kLongestStem = 200;
+  const std::string name = fs::path(target_).filename().string().substr(0, kLongestStem);
+  partial_ = fs::path(target_).replace_filename(fmt::format("{}.{:08x}.partial", name, std::random_device()()));
+  // Until it has the permissions of the file that it replaces, no one else may read it.
+  const mode_t mode = fs::exists(path, ignored) ? S_IRUSR | S_IWUSR : DEFFILEMODE;
+  const int code = with_descriptor(
+      partial_, O_WRONLY | O_CREAT | O_EXCL, [](int) { return 0; }, mode);
   if (code != 0) throw write_error(path, code);
 }
 
@@ -54,7 +75,8 @@ void OutputFile::reserve(Index bytes) const {
 }
 
 void OutputFile::commit() {
-  if (const int code = with_descriptor(partial_, O_WRONLY, flush); code != 0) throw write_error(path_, code);
+  const auto finish = [&](int descriptor) { return copy_permissions(target_, descriptor), flush(descriptor); };
+  if (const int code = with_descriptor(partial_, O_WRONLY, finish); code != 0) throw write_error(path_, code);
   if (rename(partial_.c_str(), target_.c_str()) != 0) throw write_error(path_, errno);
   committed_ = true;
   with_descriptor(fs::absolute(target_).parent_path(), O_RDONLY, flush);  // Not every file system can.

@@ -8,7 +8,8 @@
 
 namespace insphere::io {
 
-/// A file that appears whole or not at all: it is written under another name, and then renamed.
+/// A file that appears whole or not at all: it is written under a name that no file has, and then renamed. It
+/// keeps the permissions of the one that it replaces.
 class OutputFile {
  public:
   explicit OutputFile(const std::string& path);

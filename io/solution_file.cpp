@@ -9,8 +9,33 @@
 namespace insphere::io {
 namespace {
 
+// A name stays one cell of one line, and no spreadsheet takes it for a formula or for quoted text.
+std::string escaped(std::string_view name) {
+  constexpr std::array<std::pair<std::string_view, std::string_view>, 7> kEscapes{{{"\\", "\\\\"},
+                                                                                   {"\t", "\\t"},
+                                                                                   {"\n", "\\n"},
+                                                                                   {"\r", "\\r"},
+                                                                                   {"\u0085", "\\u0085"},
+                                                                                   {"\u2028", "\\u2028"},
+                                                                                   {"\u2029", "\\u2029"}}};
+  std::string text = name.find_first_of("=+-@\" ") == 0 ? "\\" : "";
+  while (!name.empty()) {
+    const auto* known = std::find_if(kEscapes.begin(), kEscapes.end(), [&](const auto& escape) {
+      return name.substr(0, escape.first.size()) == escape.first;
+    });
+    const auto code = static_cast<unsigned char>(name.front());
+    if (known != kEscapes.end()) {
+      text += known->second;
+    } else {
+      text += code < ' ' ? fmt::format("\\u{:04x}", code) : std::string(1, name.front());
+    }
+    name.remove_prefix(known != kEscapes.end() ? known->first.size() : 1);
+  }
+  return text;
+}
+
 std::string name_or_number(const Names& names, Index local, Index global) {
-  return names.empty() ? std::to_string(global) : names[local];
+  return names.empty() ? std::to_string(global) : escaped(names[local]);
 }
 
 // What all ranks hold is written by rank 0.

@@ -71,7 +71,9 @@ bool lie_beside_their_holder(const std::vector<External>& files) {
   return std::any_of(files.begin(), files.end(), [&](const External& file) { return !fs::exists(file.name, ignored); });
 }
 
-void require_external_files(hid_t dataset, const fs::path& holder) {
+using Paths = std::vector<std::string>;
+
+void require_external_files(hid_t dataset, const fs::path& holder, Paths& used) {
   const std::vector<External> files = external_files(dataset);
   hsize_t left =
       H5Sget_simple_extent_npoints(Handle(H5Dget_space(dataset))) * H5Tget_size(Handle(H5Dget_type(dataset)));
@@ -80,6 +82,7 @@ void require_external_files(hid_t dataset, const fs::path& holder) {
     const hsize_t bytes = std::min(left, file.size);
     if (bytes == 0) continue;
     left -= bytes;
+    used.push_back(folder / file.name);
     std::error_code fault;
     const std::uintmax_t found = fs::file_size(folder / file.name, fault);
     if (fault) throw input_error("its external file {} cannot be read: {}", file.name.string(), fault.message());
@@ -106,9 +109,9 @@ bool covers(hid_t shard, hid_t creation, std::size_t index) {
                     [](hsize_t end, hsize_t extent) { return end < extent || end == H5S_UNLIMITED; });
 }
 
-void require_nested_storage(hid_t dataset, const fs::path& holder, int depth) {
+void require_nested_storage(hid_t dataset, const fs::path& holder, int depth, Paths& used) {
   if (depth > kDeepestNesting) throw input_error("its shards refer to each other in a circle, at {}", holder.string());
-  require_external_files(dataset, holder);
+  require_external_files(dataset, holder, used);
   const Handle creation(H5Dget_create_plist(dataset));
   std::size_t count = 0;
   if (H5Pget_layout(creation) == H5D_VIRTUAL) H5Pget_virtual_count(creation, &count);
@@ -118,13 +121,13 @@ void require_nested_storage(hid_t dataset, const fs::path& holder, int depth) {
     // A numbered series is as long as the files that exist.
     if (file_name.find("%b") != std::string::npos || name.find("%b") != std::string::npos) continue;
     const fs::path path = locate_shard(file_name, holder);
-    require_no_writer(path.string());
+    require_no_writer(used.emplace_back(path));
     const Handle file(H5Fopen(path.c_str(), H5F_ACC_RDONLY, H5P_DEFAULT));
     if (file < 0) throw input_error("its shard {} is missing or is not an HDF5 file", file_name);
     const Handle shard(H5Dopen2(file, name.c_str(), H5P_DEFAULT));
     if (shard < 0) throw input_error("its shard {} has no dataset {}", file_name, name);
     if (!covers(shard, creation, k)) throw input_error("dataset {} of its shard {} is too small", name, file_name);
-    require_nested_storage(shard, path, depth + 1);
+    require_nested_storage(shard, path, depth + 1, used);
   }
 }
 
@@ -143,7 +146,32 @@ void require_no_writer(const std::string& path) {
   if (is_held) throw input_error("{} is still open for writing in another program", path);
 }
 
-void require_storage(hid_t dataset, const std::string& path) { require_nested_storage(dataset, path, 0); }
+void require_storage(hid_t dataset, const std::string& path) {
+  Paths used;
+  require_nested_storage(dataset, path, 0, used);
+}
+
+Paths files_behind(const std::string& path) {
+  Paths used;
+  std::error_code ignored;
+  quieten();
+  const Handle file(fs::is_regular_file(path, ignored) ? H5Fopen(path.c_str(), H5F_ACC_RDONLY, H5P_DEFAULT) : -1);
+  H5G_info_t root{};
+  if (file < 0 || H5Gget_info(file, &root) < 0) return used;
+  std::array<char, 4096> name{};
+  for (hsize_t k = 0; k < root.nlinks; ++k) {
+    H5Lget_name_by_idx(file, ".", H5_INDEX_NAME, H5_ITER_INC, k, name.data(), name.size(), H5P_DEFAULT);
+    const Handle dataset(H5Dopen2(file, name.data(), H5P_DEFAULT));
+    if (dataset < 0 || H5Fget_name(dataset, name.data(), name.size()) < 0) continue;
+    const fs::path holder = used.emplace_back(name.data());  // Another, if the dataset is linked to.
+    try {
+      require_nested_storage(dataset, holder, 0, used);
+    } catch (const Error&) {
+      continue;  // Reading it will say so.
+    }
+  }
+  return used;
+}
 
 void find_external_files(hid_t access, hid_t dataset) {
   if (lie_beside_their_holder(external_files(dataset))) H5Pset_efile_prefix(access, "${ORIGIN}");

@@ -12,6 +12,9 @@ void register_filters();
 /// zeros in its place. `path` is the file that holds the dataset. Not collective.
 void require_storage(hid_t dataset, const std::string& path);
 
+/// The files that a file's datasets lie in. None unless it is HDF5. Not collective.
+std::vector<std::string> files_behind(const std::string& path);
+
 /// Makes external files that are not in the working directory be looked for beside the file that names them.
 void find_external_files(hid_t access, hid_t dataset);
 
