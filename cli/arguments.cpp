@@ -28,6 +28,13 @@ std::string in_bytes(const std::string& size) {
   return fmt::format("{}", number * std::pow(1e3, power));
 }
 
+void add_memory(CLI::App& command, Options& options) {
+  command
+      .add_option("--memory", options.memory,
+                  "The most that a rank may hold, such as 400M or 8G; other rows are read again")
+      ->transform(in_bytes);
+}
+
 void add_solve(CLI::App& app, Arguments& arguments) {
   Options& options = arguments.options;
   CLI::App* solve = add_reading_command(app, "solve", "Solve a problem and certify the answer", arguments);
@@ -52,10 +59,7 @@ void add_solve(CLI::App& app, Arguments& arguments) {
   solve->add_option("--collectives", options.collectives, "What carries GPU buffers: auto, nccl or mpi")
       ->capture_default_str();
   solve->add_option("--device", options.device, "The GPU of every rank, in place of one by its place on the node");
-  solve
-      ->add_option("--memory", options.memory,
-                   "The most that a rank may hold, such as 400M or 8G; other rows are read again")
-      ->transform(in_bytes);
+  add_memory(*solve, options);
   solve->add_flag("--as-given", options.as_given, "Rewrite nothing: no dual, and no slack columns as soft rows");
   solve
       ->add_option("--route", options.route,
@@ -111,6 +115,7 @@ Arguments parse_arguments(int argc, char** argv) {
   CLI::App* verify = add_reading_command(app, "verify", "Check a solution's certificate", arguments);
   verify->add_option("solution", arguments.solution, "HDF5 solution")->required();
   verify->add_option("--tol", arguments.options.tolerance, "Relative tolerance")->capture_default_str();
+  add_memory(*verify, arguments.options);
   add_generate(app, arguments);
   CLI::App* convert = add_reading_command(app, "convert", "Write a problem as HDF5 or MPS", arguments);
   convert->add_option("output", arguments.outputs, "HDF5, or MPS if it ends in .mps or .mps.gz")

@@ -2,13 +2,13 @@
 
 #include <fmt/ranges.h>
 
-#include <filesystem>
 #include <iostream>
 
 #include "cli/activity_line.hpp"
 #include "cli/explanation.hpp"
 #include "cli/loading.hpp"
 #include "cli/memory_table.hpp"
+#include "cli/outputs.hpp"
 #include "cli/report.hpp"
 #include "cli/selftest/selftest.hpp"
 #include "cli/signals.hpp"
@@ -33,26 +33,9 @@ void on_root(Communicator& comm, const std::function<void()>& work) {
   });
 }
 
-bool is_stream(const std::string& path) {
-  std::error_code ignored;
-  return path == "-" || std::filesystem::is_other(path, ignored) || path.rfind("/dev/std", 0) == 0;
-}
-
-// Before any work is spent: no output may replace the problem or another output, and each must be writable.
-void check_outputs(const Arguments& arguments) {
-  std::vector<std::string> paths = arguments.outputs;
-  paths.push_back(arguments.checkpoint);
-  for (const std::string& path : {arguments.json, arguments.trace}) paths.push_back(is_stream(path) ? "" : path);
-  std::error_code ignored;
-  std::vector<std::filesystem::path> seen{std::filesystem::weakly_canonical(arguments.problem, ignored)};
-  for (const std::string& path : paths) {
-    if (path.empty()) continue;
-    seen.push_back(std::filesystem::weakly_canonical(std::filesystem::absolute(path), ignored));
-    if (std::count(seen.begin(), seen.end(), seen.back()) > 1) {
-      throw input_error("{} is named twice, and one use would overwrite the other", path);
-    }
-    io::OutputFile::check_writable(path);
-  }
+// Of --memory, beside what this rank holds already. Zero is no limit.
+double left_of_cap(const Arguments& arguments) {
+  return arguments.options.memory > 0 ? std::max(arguments.options.memory - resident_memory(), 1.0) : 0;
 }
 
 Checkpoints checkpoints_for(const Arguments& arguments, Communicator& comm) {
@@ -91,13 +74,13 @@ int solve_command(const Arguments& arguments, double start_seconds, ActivityLine
   Summary summary{options.method, comm.size(), comm.has_device_collectives(), start_seconds};
   const double began = now();
   const double held_before = resident_memory();
-  if (options.memory > 0) options.memory = std::max(options.memory - held_before, 1.0);
+  options.memory = left_of_cap(arguments);
   const Checkpoints checkpoints = checkpoints_for(arguments, comm);
   const ChooseLayout layout = checkpoints.names_no_rewrite ? sparse_if_text : layout_for;
   Admission admitted;
   io::StoredProblem problem;
   try {
-    problem = load(arguments, &options, takes_any_rewrite(options) ? layout : nullptr, admitted, comm);
+    problem = load(arguments, &options, takes_any_rewrite(options) ? layout : nullptr, options.memory, admitted, comm);
   } catch (const Error& error) {
     if (!error.on_all_ranks() || !comm.any(line.has_ended_a_read())) throw;
     Result nothing;  // A checkpoint that is there stays as it is.
@@ -105,7 +88,7 @@ int solve_command(const Arguments& arguments, double start_seconds, ActivityLine
     on_root(comm, [&] { write_summary(arguments, nothing, summary); });
     return 1;
   }
-  options.memory = admitted.left_of(options.memory);
+  options.memory = problem.layout == Layout::sparse ? left_of_cap(arguments) : admitted.left_of(options.memory);
   if (!arguments.start.empty()) options.start = io::read_start(arguments.start, problem, comm);
   options.progress_points =
       !arguments.trace.empty() && problem.columns <= kMostTracedColumns && problem.layout != Layout::columns;
@@ -156,7 +139,7 @@ int solve_command(const Arguments& arguments, double start_seconds, ActivityLine
 int verify_command(const Arguments& arguments, Communicator& comm) {
   const double tolerance = arguments.options.tolerance;
   Admission admitted;
-  const io::StoredProblem problem = load(arguments, nullptr, layout_for, admitted, comm);
+  const io::StoredProblem problem = load(arguments, nullptr, layout_for, left_of_cap(arguments), admitted, comm);
   const Result claimed = io::read_solution(arguments.solution, problem, comm);
   const Verdict verdict =
       blaming(arguments.problem, [&] { return verify(task_of(problem), claimed, tolerance, comm); });
@@ -179,7 +162,7 @@ int generate_command(const Arguments& arguments, Communicator& comm) {
 
 int convert_command(const Arguments& arguments, Communicator& comm) {
   Admission admitted;
-  io::StoredProblem problem = load(arguments, nullptr, arguments.fold ? sparse_if_text : nullptr, admitted, comm);
+  io::StoredProblem problem = load(arguments, nullptr, arguments.fold ? sparse_if_text : nullptr, 0, admitted, comm);
   if (problem.layout == Layout::sparse) problem = folded(problem, arguments.problem, comm);
   blaming(arguments.problem, [&] { check_numbers(task_of(problem), comm); });
   warn(arguments.outputs.front(), io::write_problem(arguments.outputs.front(), problem, comm), comm);

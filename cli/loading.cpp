@@ -20,17 +20,19 @@ Layout sparse_if_text(Index /*rows*/, Index /*columns*/, bool is_text) {
   return is_text ? Layout::sparse : Layout::rows;
 }
 
-io::Admit if_it_fits(const std::string& path, const Options* solving, Admission& admitted, Communicator& comm) {
-  return [path, solving, &admitted, &comm](const io::StoredProblem& problem) {
+io::Admit if_it_fits(const std::string& path, const Options* solving, Admission& admitted, Communicator& comm,
+                     double cap) {
+  return [path, solving, cap, &admitted, &comm](const io::StoredProblem& problem) {
     if (problem.layout == Layout::sparse) return io::Holding();  // The solver asks once it knows what is left of it.
     const bool is_dual = problem.layout == Layout::columns;
     const bool is_final = solving != nullptr && (is_dual || stays_as_it_is(*solving, problem.rows, problem.columns));
     Load load{problem.a.rows, problem.a.columns, solving,
               problem.sides,  problem.penalties, problem.is_single ? 4.0 : 8.0};
     if (is_dual) load.sides = load.penalties = 2, load.is_dual = true;
-    load.cap = solving != nullptr ? solving->memory : 0;
+    load.cap = cap;
     admitted = blaming(path, [&] {
-      return solving != nullptr ? admit_solve(load, is_final, comm, problem.is_streamable) : require_memory(load, comm);
+      return solving != nullptr ? admit_solve(load, is_final, comm, problem.is_streamable)
+                                : require_memory(load, comm, problem.is_streamable);
     });
     if (solving != nullptr && !is_final && !may_avoid_squares(*solving, problem.rows, problem.columns)) {
       // The solver will ask for this much, unless a rewrite shrinks the model.
@@ -42,16 +44,15 @@ io::Admit if_it_fits(const std::string& path, const Options* solving, Admission&
   };
 }
 
-io::StoredProblem load(const Arguments& arguments, const Options* solving, const ChooseLayout& layout,
+io::StoredProblem load(const Arguments& arguments, const Options* solving, const ChooseLayout& layout, double cap,
                        Admission& admitted, Communicator& comm) {
   const auto holds_whole = [&](Index rows, Index columns, double entries) {
-    return comm.size() == 1 || host_has_room(bytes_for_sparse_model(rows, columns, entries),
-                                             solving != nullptr ? solving->memory : 0, comm);
+    return (comm.size() == 1 && cap == 0) || host_has_room(bytes_for_sparse_model(rows, columns, entries), cap, comm);
   };
   const io::ReadOptions options{arguments.relax,
                                 arguments.transposed,
                                 layout,
-                                if_it_fits(arguments.problem, solving, admitted, comm),
+                                if_it_fits(arguments.problem, solving, admitted, comm, cap),
                                 arguments.command != "convert",
                                 holds_whole};
   io::StoredProblem problem = io::read_problem(arguments.problem, options, comm);

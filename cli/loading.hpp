@@ -24,10 +24,12 @@ void warn(const std::string& path, const io::Names& warnings, const Communicator
 using ChooseLayout = decltype(io::ReadOptions::layout);
 Layout sparse_if_text(Index rows, Index columns, bool is_text);
 
-/// `solving` is null if the problem is only to be held whole. What was admitted is left in `admitted`.
-io::Admit if_it_fits(const std::string& path, const Options* solving, Admission& admitted, Communicator& comm);
+/// `solving` is null if the problem is not to be solved. What was admitted is left in `admitted`. `cap` is as
+/// `Options::memory`.
+io::Admit if_it_fits(const std::string& path, const Options* solving, Admission& admitted, Communicator& comm,
+                     double cap = 0);
 
-io::StoredProblem load(const Arguments& arguments, const Options* solving, const ChooseLayout& layout,
+io::StoredProblem load(const Arguments& arguments, const Options* solving, const ChooseLayout& layout, double cap,
                        Admission& admitted, Communicator& comm);
 
 inline Task task_of(const io::StoredProblem& problem) {

@@ -80,7 +80,7 @@ struct ReadOptions {
   std::function<Layout(Index, Index, bool)> layout;
 
   Admit admit;
-  bool keeps_singles = false;  ///< A matrix of float32 stays so.
+  bool is_for_passes = false;  ///< If so, a matrix of float32 stays so, and rows may be left in the file.
 
   /// Collective. Whether every rank has room for a whole sparse model of so many rows, columns and entries.
   std::function<bool(Index, Index, double)> holds_whole{};

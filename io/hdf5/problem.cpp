@@ -84,8 +84,8 @@ StoredProblem read_problem(const std::string& path, const ReadOptions& options, 
   problem.warnings = unknown_parts(file);
   problem.sides = (file.has("b") || file.has("row_lower") ? 1 : 0) + (file.has("row_upper") ? 1 : 0);
   problem.penalties = (file.has("lower_penalty") ? 1 : 0) + (file.has("upper_penalty") ? 1 : 0);
-  problem.is_single = options.keeps_singles && file.is_single("A");
-  problem.is_streamable = true;
+  problem.is_single = options.is_for_passes && file.is_single("A");
+  problem.is_streamable = options.is_for_passes;
   const std::optional<Holding> holding = options.admit ? options.admit(problem) : Holding();
   if (!holding) return problem;
 

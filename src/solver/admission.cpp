@@ -99,6 +99,7 @@ Admission require_memory(Load load, Communicator& comm, bool may_stream) {
                 true);
   }
   if (load.solving != nullptr && comm.is_root()) load.gathered = ipm::most_gathered_entries(*load.solving, comm);
+  if (load.solving != nullptr && load.cap == 0) load.cap = load.solving->memory;
   const Machine machine = Machine::of(comm);
   const Load held = load;
   Footprint footprint = footprint_of(load, rows, machine);

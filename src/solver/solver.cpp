@@ -51,7 +51,8 @@ Result solve_rows(const Task& task, const Options& options, bool rewrites, Commu
   SparseRows sparse;
   if (problem.sparse.starts != nullptr) {
     comm.agree([&] { sparse = SparseRows::of(problem, rows.first); });
-    if (is_squat && (comm.size() == 1 || has_room_for_whole(static_cast<double>(comm.sum(sparse.entries())))))
+    // One rank has nothing to gather.
+    if (is_squat && has_room_for_whole(comm.size() == 1 ? 0 : static_cast<double>(comm.sum(sparse.entries()))))
       return solve_as_sparse(problem, sparse, comm, solve_task);
     return with_warnings(solve_in_place(problem, sparse, options, comm, solve_task));
   }
