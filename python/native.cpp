@@ -76,11 +76,11 @@ insphere::Changes changes_in(const py::dict& vectors) {
           data_of(vectors, "upper_penalty")};
 }
 
-// A problem with its options, and the Python objects that they point into.
+// A problem with its options. They point into Python objects, which the attribute `held` keeps alive.
 class Call {
  public:
   Call(const py::dict& matrix, const py::dict& vectors, const py::dict& settings)
-      : matrix_(matrix), vectors_(vectors), callback_(settings["callback"]) {
+      : matrix_(matrix), callback_(py::object(settings["callback"])) {
     const auto [rows, columns] = matrix["shape"].cast<std::pair<insphere::Index, insphere::Index>>();
     const insphere::Changes given = changes_in(vectors);
     problem_ = {rows,
@@ -139,6 +139,25 @@ class Call {
   void keep() {
     solver_ = on_ranks([&](auto... ranks) { return insphere::Solver(problem_, options_, ranks...); });
   }
+
+  // Copies of the kept solver's arrays, as they now are.
+  py::dict vectors() const {
+    const insphere::Problem now = solver_.value().problem();
+    py::dict found;
+    const auto copy = [&](const char* name, const double* values, insphere::Index size) {
+      found[name] = values != nullptr ? py::object(Array(size, values)) : py::none();
+    };
+    copy("c", now.c, now.columns);
+    copy("col_lower", now.col_lower, now.columns);
+    copy("col_upper", now.col_upper, now.columns);
+    copy("row_lower", now.row_lower, now.rows);
+    copy("row_upper", now.row_upper, now.rows);
+    copy("lower_penalty", now.lower_penalty, now.rows);
+    copy("upper_penalty", now.upper_penalty, now.rows);
+    return found;
+  }
+
+  py::array added_rows() const { return to_array(solver_.value().added_rows()); }
 
   py::dict solve_again(const py::dict& vectors) {
     const insphere::Changes changes = changes_in(vectors);
@@ -223,9 +242,8 @@ class Call {
 #endif
   }
 
-  py::dict matrix_;
-  py::dict vectors_;
-  py::object callback_;
+  py::handle matrix_;
+  py::handle callback_;
   insphere::Problem problem_;
   insphere::Options options_;
   std::optional<int> communicator_;
@@ -247,11 +265,13 @@ PYBIND11_MODULE(_native, module) {  // NOLINT: the macro's own code
       PyErr_SetObject(kind.ptr(), raised.ptr());
     }
   });
-  py::class_<Call>(module, "Call")
+  py::class_<Call>(module, "Call", py::dynamic_attr())
       .def(py::init<const py::dict&, const py::dict&, const py::dict&>())
       .def("solve_once", &Call::solve_once)
       .def("shape", &Call::shape)
       .def("keep", &Call::keep)
+      .def("vectors", &Call::vectors)
+      .def("added_rows", &Call::added_rows)
       .def("solve_again", &Call::solve_again)
       .def("add_rows", &Call::add_rows)
       .def("solve_many", &Call::solve_many);

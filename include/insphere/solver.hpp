@@ -12,9 +12,10 @@
 
 namespace insphere {
 
-/// Solves again and again on the same rows, each time going on from the last basis. A is placed once, and must last as
-/// long as the solver; all other arrays are copied. With a communicator every member is collective. A call that throws
-/// an input error has changed nothing.
+/// Solves again and again on the same rows, going on from the last basis where that pays. A is placed once, and
+/// must last as long as the solver: where it is used in place, each call reads it anew. All other arrays are copied.
+/// With a communicator every member is collective. Each call has the whole time limit, and one that throws an input
+/// error has changed nothing. No call may be made from a callback.
 class Solver {
  public:
   explicit Solver(const Problem& problem, const Options& options = {});
@@ -35,6 +36,12 @@ class Solver {
 
   /// A result for each row of `costs`, which is count x columns. The problem's own costs stay.
   std::vector<Result> solve_many(const double* costs, Index count);
+
+  /// The problem as it now stands, without its matrix. The arrays last until the next call. These two are not
+  /// collective.
+  Problem problem() const;
+  /// A copy of the rows that this rank has added, row by row.
+  std::vector<double> added_rows() const;
 
  private:
   class State;

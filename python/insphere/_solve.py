@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._arguments import Array, general_form, number, size_in_bytes, storage
-from ._rows import Rows
+from ._rows import DeviceArray, Rows
 
 _NO_LIMIT = 2**62
 _VECTORS = ("row_lower", "row_upper", "col_lower", "col_upper", "lower_penalty", "upper_penalty", "start")
@@ -105,7 +105,7 @@ def solve(
     violated, at that cost a unit. A contiguous A of float64 or float32 is used in place, and a SciPy sparse matrix
     stays sparse unless the rewrites leave a dense one; `as_given` turns the rewrites off. Of `Rows`, an h5py dataset
     or a memmap, what does not fit in `memory` is read again on each pass. Other threads run meanwhile, and Ctrl-C
-    stops the solve after the current iteration, as does a callback that returns False.
+    stops the solve within a moment, as does a callback that returns False.
 
     With an mpi4py communicator every rank calls this, with its own rows of A and of the row vectors. An exception
     whose `on_all_ranks` is False has left the other ranks waiting: abort the communicator.
@@ -163,7 +163,10 @@ def prepare(A: Any, c: Any, **given: Any) -> _native.Call:
             "points": callback is not print_progress,
             "comm": None if comm is None else comm.py2f(),
         }
-        return _native.Call(storage(rows), vectors, settings)
+        held = ({"given": A if isinstance(rows, DeviceArray) else rows} | storage(rows), vectors, settings)
+        call = _native.Call(*held)
+        call.held = held  # It owns nothing itself, so the collector can see every cycle through it.
+        return call
 
     return on_all_ranks(comm, check)
 

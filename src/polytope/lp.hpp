@@ -108,6 +108,8 @@ class Lp final : public Model {
 
   /// Makes the next `multiply` read A, whatever its x.
   void forget_product();
+  /// And find the rows' norms again.
+  void forget_norms() { multiplied_.clear(); }
 
   /// One pass, as in `RowBlocks`.
   void lengths_along(const Values& directions, kernels::Vector& lengths);

@@ -175,14 +175,19 @@ class Solver::State {
 
   template <class Work>
   auto run(const Work& work) {
+    if (std::exchange(is_busy_, true)) throw input_error("a Solver cannot be used from its own callback");
+    const std::unique_ptr<bool, void (*)(bool*)> freed(&is_busy_, [](bool* flag) { *flag = false; });
     const Deadline::Scope scope(comm_.deadline(), options_.time_limit, options_.is_interrupted);
     return in_turn(options_, comm_, [&] { return work(*session_); });
   }
+
+  const Session& session() const { return *session_; }
 
  private:
   Communicator comm_;
   Options options_;
   std::optional<Session> session_;
+  bool is_busy_ = false;
 };
 
 Solver::Solver(const Problem& problem, const Options& options) : state_(std::make_unique<State>(problem, options)) {}
@@ -201,6 +206,9 @@ void Solver::add_rows(Index count, const double* a, const Changes& sides) {
 std::vector<Result> Solver::solve_many(const double* costs, Index count) {
   return state_->run([&](Session& session) { return session.solve_many(costs, count); });
 }
+
+Problem Solver::problem() const { return state_->session().problem(); }
+std::vector<double> Solver::added_rows() const { return state_->session().added_rows(); }
 
 #ifndef INSPHERE_WITHOUT_MPI
 Result solve(const Problem& problem, const Options& options, MPI_Comm communicator) {

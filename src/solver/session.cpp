@@ -1,16 +1,13 @@
 #include "solver/session.hpp"
 
-#include <atomic>
-
 #include "certificate/accuracy.hpp"
 #include "certificate/noise.hpp"
-#include "kernels/host_threads.hpp"
 #include "kernels/vectors.hpp"
 #include "model/stopwatch.hpp"
 #include "polytope/scaling.hpp"
 #include "solver/answers.hpp"
+#include "solver/batch.hpp"
 #include "solver/run.hpp"
-#include "vertex/pivoting.hpp"
 
 namespace insphere {
 namespace {
@@ -55,77 +52,79 @@ SparseRows stacked(const SparseRows& above, const SparseRows& below) {
 }  // namespace
 
 Session::Session(const Problem& problem, const kernels::Matrix& a, Options options, Communicator& comm)
-    : comm_(comm),
-      options_(std::move(options)),
-      sense_(problem.sense),
-      offset_(problem.offset),
-      first_(a.view()),
-      added_{0, a.columns, {}} {
+    : comm_(comm), options_(std::move(options)), given_(problem), first_(a.view()), added_{0, a.columns, {}} {
   const Span rows = comm.span(problem.rows);
   comm.agree([&] {
     check_options(options_, problem.columns);
-    if (problem.sparse.starts != nullptr) sparse_ = SparseRows::of(problem, rows.first);
+    if (problem.sparse.starts != nullptr) SparseRows::of(problem, rows.first);
   });
-  pivots_ = !sparse_ && options_.method == "rounded" &&
+  pivots_ = problem.sparse.starts == nullptr && options_.method == "rounded" &&
             (options_.as_given || layout_for(rows.total, problem.columns, false) == Layout::rows);
   if (pivots_ && !comm.any(a.source != nullptr)) require_memory(Load::of(problem, &options_), comm);
   Arrays arrays;
   for (std::size_t k = 0; k < kFields.size(); ++k) {
     const Field& field = kFields.at(k);
-    arrays.at(k) = copy_of(problem.*field.array, field.is_of_rows ? problem.rows : problem.columns, field.absent);
+    if (problem.*field.array != nullptr)
+      arrays.at(k) = copy_of(problem.*field.array, field.is_of_rows ? problem.rows : problem.columns, 0);
   }
-  take(std::move(arrays), added_);
+  take(arrays, added_);
 }
 
-Problem Session::view(const Arrays& arrays) const {
-  Problem problem{length(arrays[1]), length(arrays[0])};
-  for (std::size_t k = 0; k < kFields.size(); ++k) problem.*kFields.at(k).array = arrays.at(k).data();
-  problem.sense = sense_;
-  problem.offset = offset_;
-  if (sparse_) problem.sparse = {sparse_->starts, sparse_->indices, sparse_->values};
+Problem Session::view(const Arrays& arrays, Index added_rows) const {
+  Problem problem{first_.rows + added_rows, first_.columns};
+  for (std::size_t k = 0; k < kFields.size(); ++k)
+    problem.*kFields.at(k).array = arrays.at(k).empty() ? nullptr : arrays.at(k).data();
+  problem.sense = given_.sense;
+  problem.offset = given_.offset;
   return problem;
 }
 
-// Everything is checked before anything is replaced.
-void Session::take(Arrays arrays, const kernels::Matrix& added) {
+// Everything is checked before anything is replaced. The arrays are swapped with the session's own.
+void Session::take(Arrays& arrays, const kernels::Matrix& added) {
+  const bool is_dense = given_.sparse.starts == nullptr;
   kernels::RowBlocks rows(first_);
   rows.append(added);
-  auto lp = std::make_unique<Lp>(view(arrays), rows, comm_);
+  auto lp = std::make_unique<Lp>(view(arrays, added.rows), rows, comm_);
   if (pivots_ && lp_) lp->inherit(*lp_);
   if (pivots_ && !lp_) lp->set_column_scale(choose_column_scale(*lp));
-  if (pivots_ || (!lp_ && !sparse_)) lp->norms();
+  if (is_dense && !lp_) lp->norms();
+  lp->forget_product();
   lp_ = std::move(lp);
-  arrays_ = std::move(arrays);
+  std::swap(arrays_, arrays);
   added_ = added.view();
 }
 
 Result Session::solve(const Changes& changes) {
   Arrays arrays = arrays_;
   for (std::size_t k = 0; k < kFields.size(); ++k) {
-    if (const double* values = changes.*kFields.at(k).change)
-      std::copy_n(values, arrays.at(k).size(), arrays.at(k).begin());
+    const Field& field = kFields.at(k);
+    if (const double* values = changes.*field.change)
+      arrays.at(k).assign(values, values + (field.is_of_rows ? lp_->local_rows() : lp_->columns()));
   }
-  take(std::move(arrays), added_);
-  return solve_with(arrays_[0], true);
+  take(arrays, added_);
+  try {
+    return solve_with(arrays_[0]);
+  } catch (const Error& error) {
+    if (error.on_all_ranks()) take(arrays, added_);
+    throw;
+  }
 }
 
 void Session::add_rows(Index count, const double* a, const Changes& sides) {
   Arrays arrays = arrays_;
-  SparseRows checked;
   comm_.agree([&] {
     if (count < 0 || (a == nullptr && count > 0))
       throw input_error("the rows to add are null, or their number is negative");
     const Index n = first_.columns;
-    checked =
-        SparseRows::of_dense({count, n, kernels::Vector::borrow(a, count * n)}, lp_->first_row() + lp_->local_rows());
+    SparseRows::of_dense({count, n, kernels::Vector::borrow(a, count * n)}, lp_->first_row() + lp_->local_rows());
   });
   for (std::size_t k = 0; k < kFields.size(); ++k) {
     const Field& field = kFields.at(k);
-    if (field.is_of_rows) append(arrays.at(k), copy_of(sides.*field.change, count, field.absent));
+    if (!field.is_of_rows || (arrays.at(k).empty() && sides.*field.change == nullptr)) continue;
+    arrays.at(k).resize(lp_->local_rows(), field.absent);
+    append(arrays.at(k), copy_of(sides.*field.change, count, field.absent));
   }
-  take(std::move(arrays), pivots_ ? stacked(added_, a, count) : added_.view());
-  if (sparse_) sparse_ = stacked(*sparse_, checked);
-  if (!sparse_ && !pivots_) first_ = stacked(first_, a, count);
+  take(arrays, stacked(added_, a, count));
   if (!last_) return;
   last_->row_status.resize(lp_->local_rows());
   kernels::fill(last_->y, lp_->local_rows(), 0);
@@ -142,32 +141,79 @@ std::optional<Result> Session::certified(Answer answer, Index pivots, double beg
   return result;
 }
 
-// Pivoting proves only optima. Whatever else it runs into is left to the method, from the start.
-Result Session::solve_with(const Values& c, bool may_pivot) {
-  const double began = now();
-  if (!pivots_) {
-    Problem problem = view(arrays_);
-    problem.c = c.data();
-    return insphere::solve({problem, first_}, options_, comm_);
-  }
+void Session::keep_vertex(const Result& result) {
+  if (!result.is_vertex) return;
+  last_costs_ = times(lp_->sign(), lp_->c());
+  last_ = Answer{result.x,         kernels::Vector(times(lp_->sign(), result.y)), result.z, {}, {}, result.row_status,
+                 result.col_status};
+}
+
+// For costs that the deadline has left no time for.
+Result Session::unsolved(const Values& c) const {
+  Result result = result_without_point(problem(), comm_.deadline().reason().value());
+  if (last_) result.x = last_->x;
+  if (last_ && !lp_->has_soft_rows()) result.objective = dot(c, result.x) + given_.offset;
+  return result;
+}
+
+// The added rows join A only for the solve, so that A itself is always the caller's.
+Result Session::through_rewrites(const Values& c) {
+  Problem problem = this->problem();
+  problem.c = c.data();
+  const Values added = added_rows();
+  if (given_.sparse.starts == nullptr)
+    return insphere::solve({problem, added.empty() ? first_.view() : stacked(first_, added.data(), added_.rows)},
+                           options_, comm_);
+  SparseRows rows;
+  comm_.agree([&] {
+    rows = SparseRows::of(given_, lp_->first_row());
+    if (!added.empty()) rows = stacked(rows, SparseRows::of_dense(added_, 0));
+  });
+  problem.sparse = {rows.starts, rows.indices, rows.values};
+  return insphere::solve({problem, first_}, options_, comm_);
+}
+
+// A may have changed since its norms were found.
+Result Session::by_interior_steps(const Values& c, const Values& start, double began) {
+  Options options = options_;
+  if (options.vertex == "auto") options.vertex = "on";
+  if (!start.empty()) options.start = start;
   lp_->set_costs(c);
+  lp_->forget_norms();
+  Result result = run_as_given(*lp_, options, began);
+  result.seconds.solve = comm_.broadcast(now() - began);
+  if (result.is_vertex) restart_.note_solve(*lp_, result, !start.empty());
+  keep_vertex(result);
+  return result;
+}
+
+// Pivoting proves only optima. Whatever else it runs into is left to the method.
+Result Session::solve_with(const Values& c) {
+  const double began = now();
+  if (!pivots_) return through_rewrites(c);
+  if (!last_ || !restart_.is_worth_a_basis(*lp_, 1)) return by_interior_steps(c, {}, began);
+  lp_->set_costs(c);
+  Restart::Plan plan;
   std::optional<Result> result;
-  if (last_ && may_pivot) {
+  const bool had_time = unless_stopped([&] {
     vertex::Pivoting set(*lp_, *last_);
-    std::optional<Answer> found = vertex::crossover(*lp_, set, vertex::ample_pivots(*lp_));
-    if (found) result = certified(std::move(*found), set.pivots(), began);
+    plan = restart_.plan(*lp_, set, last_costs_, c);
+    if (plan.allowed == 0) return;
+    std::optional<Answer> found = vertex::crossover(*lp_, set, [&] { return plan.most_pivots(*lp_, set); });
+    restart_.note_pivots(plan, set.pivots(), found.has_value());
+    lp_->meter().pivots += set.pivots();
+    if (found) result = certified(std::move(*found), 0, began);
+  });
+  if (!had_time) {
+    Result stopped;
+    fill_result(*lp_, measured(*lp_, unchecked_answer(*lp_, last_->x), options_.tolerance),
+                comm_.deadline().reason().value(), options_, comm_, stopped);
+    count_work(*lp_, stopped);
+    stopped.seconds.solve = comm_.broadcast(now() - began);
+    return stopped;
   }
-  if (!result) {
-    Options options = options_;
-    if (options.vertex == "auto") options.vertex = "on";
-    result = run_as_given(*lp_, options, began);
-    result->seconds.solve = comm_.broadcast(now() - began);
-  }
-  if (result->is_vertex) {
-    last_ =
-        Answer{result->x,         kernels::Vector(times(lp_->sign(), result->y)), result->z, {}, {}, result->row_status,
-               result->col_status};
-  }
+  if (!result) return by_interior_steps(c, plan.is_warm ? last_->x : Values(), began);
+  keep_vertex(*result);
   return std::move(*result);
 }
 
@@ -180,69 +226,29 @@ std::vector<Result> Session::solve_many(const double* costs, Index count) {
     if (bad != costs + count * n)
       throw input_error("costs is NaN or infinite in row {}, column {}", (bad - costs) / n, (bad - costs) % n);
   });
-  std::vector<Result> results;
-  const auto is_interrupted = [&] { return !results.empty() && results.back().status == Status::interrupted; };
-  while (length(results) < count && !last_ && !is_interrupted())
-    results.push_back(solve_with(copy_of(costs + length(results) * n, n, 0), false));
-  if (length(results) < count && last_) solve_batch(costs, count, results);
-  if (is_interrupted()) results.resize(count, results.back());
-  return results;
-}
-
-// Each cost vector has a working set of its own. In each round they all pivot, side by side, and then one matrix
-// product serves them all.
-void Session::solve_batch(const double* costs, Index count, std::vector<Result>& results) {
-  constexpr Index kMostProducts = Index{2} << 20U;
-  Lp& lp = *lp_;
-  const Index n = lp.columns();
-  const Index m = lp.local_rows();
-  const Index width = std::clamp<Index>(kMostProducts * comm_.size() / (lp.rows() + n * n), 4, 64);
-  vertex::Pivoting start(lp, *last_);
-  start.add_sample();
-  kernels::Vector products;
-  for (Index first = length(results); first < count; first += width) {
-    const double began = now();
-    const Index size = std::min(width, count - first);
-    const auto costs_of = [&](Index k) { return copy_of(costs + (first + k) * n, n, 0); };
-    std::vector<vertex::Pivoting> sets(size, start);
-    std::vector<std::optional<Result>> found(size);
-    for (Index k = 0; k < size; ++k) sets[k].set_costs(times(lp.sign(), costs_of(k)));
-    Indices open = sequence(size);
-    for (int round = 0; round < vertex::kMostRounds && !open.empty(); ++round) {
-      std::atomic<Index> next{0};
-      const Index threads = kernels::thread_count();
-      kernels::in_host_parts(threads, threads, [&](Index, Index, Index) {
-        for (Index k = next++; k < length(open); k = next++) sets[open[k]].pivot(vertex::ample_pivots(lp));
+  std::vector<std::optional<Result>> found(count);
+  const auto costs_of = [&](Index k) { return copy_of(costs + k * n, n, 0); };
+  Arrays same = arrays_;
+  take(same, added_);
+  Index done = 0;
+  const auto can_batch = [&] { return last_ && restart_.is_worth_a_basis(*lp_, count - done); };
+  for (; done < count && !can_batch() && (done == 0 || !comm_.deadline().has_passed()); ++done)
+    found[done] = solve_with(costs_of(done));
+  if (done < count && can_batch()) {
+    unless_stopped([&] {
+      comm_.deadline().check();
+      Batch batch(*lp_, last_.value(), last_costs_, restart_);
+      batch.run(done, count, costs_of, [&](Batch::Outcome outcome) {
+        std::optional<Result>& result = found[outcome.place];
+        if (outcome.vertex) result = certified(std::move(*outcome.vertex), outcome.pivots, now() - outcome.seconds);
+        if (!result) result = by_interior_steps(costs_of(outcome.place), outcome.start, now());
       });
-      std::vector<vertex::Ending> endings;
-      Values probes;
-      for (const Index k : open) {
-        endings.push_back(sets[k].ending());
-        append(probes, sets[k].probe());
-      }
-      lp.multiply_many(probes, products);
-      Indices still_open;
-      for (Index place = 0; place < length(open); ++place) {
-        const Index k = open[place];
-        if (endings[place] == vertex::Ending::failed) continue;
-        const kernels::Vector product = products.view(place * m, m);
-        if (sets[k].extend(product)) {
-          still_open.push_back(k);
-        } else if (endings[place] == vertex::Ending::optimal) {
-          lp.set_costs(costs_of(k));
-          lp.remember_product(sets[k].probe(), product);
-          found[k] = certified(sets[k].answer(), sets[k].pivots(), began);
-        }
-      }
-      open = std::move(still_open);
-    }
-    const double share = comm_.broadcast(now() - began) / static_cast<double>(size);
-    for (Index k = 0; k < size; ++k) {
-      if (found[k]) found[k]->seconds.solve = share;
-      results.push_back(found[k] ? std::move(*found[k]) : solve_with(costs_of(k), false));
-      if (results.back().status == Status::interrupted) return;
-    }
+    });
   }
+  std::vector<Result> results;
+  results.reserve(count);
+  for (Index k = 0; k < count; ++k) results.push_back(found[k] ? std::move(*found[k]) : unsolved(costs_of(k)));
+  return results;
 }
 
 }  // namespace insphere

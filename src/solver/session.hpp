@@ -1,11 +1,12 @@
 #pragma once
 
+#include "solver/restart.hpp"
 #include "solver/solver.hpp"
 
 namespace insphere {
 
-/// What a `Solver` does. A dense problem that is not wide is kept as one `Lp`, and solved again by pivoting. Any other
-/// goes through the rewrites afresh each time.
+/// What a `Solver` does. A dense problem that is not wide is kept as one `Lp`, and solved again as its `Restart` says.
+/// Any other goes through the rewrites afresh each time.
 class Session {
  public:
   /// `a` is the problem's matrix with the back end, unless that is sparse.
@@ -15,26 +16,32 @@ class Session {
   void add_rows(Index count, const double* a, const Changes& sides);
   std::vector<Result> solve_many(const double* costs, Index count);
 
- private:
-  using Arrays = std::array<Values, 7>;  // In the order of `Changes`.
+  Problem problem() const { return view(arrays_, added_.rows); }
+  Values added_rows() const { return added_.entries.to_host(); }
 
-  Problem view(const Arrays& arrays) const;
-  void take(Arrays arrays, const kernels::Matrix& added);
-  Result solve_with(const Values& c, bool may_pivot);
-  void solve_batch(const double* costs, Index count, std::vector<Result>& results);
+ private:
+  using Arrays = std::array<Values, 7>;  // In the order of `Changes`. One that was never given is empty.
+
+  Problem view(const Arrays& arrays, Index added_rows) const;
+  void take(Arrays& arrays, const kernels::Matrix& added);
+  Result solve_with(const Values& c);
+  Result through_rewrites(const Values& c);
+  Result by_interior_steps(const Values& c, const Values& start, double began);
   std::optional<Result> certified(Answer answer, Index pivots, double began);
+  void keep_vertex(const Result& result);
+  Result unsolved(const Values& c) const;
 
   Communicator& comm_;
   Options options_;
-  Sense sense_;
-  double offset_;
+  Problem given_;  // For the shape, the sense, the offset and a sparse matrix.
   bool pivots_ = false;
   Arrays arrays_;
   kernels::Matrix first_;
   kernels::Matrix added_;
-  std::optional<SparseRows> sparse_;
   std::unique_ptr<Lp> lp_;
   std::optional<Answer> last_;  // The last vertex.
+  Values last_costs_;
+  Restart restart_;
 };
 
 }  // namespace insphere

@@ -33,7 +33,7 @@ std::optional<Answer> pivot_from(Lp& lp, const Answer& answer, const vertex::Fir
   const double bytes = bytes_for_pivots(comm.sum(length(first.rows)), lp.columns());
   if (!host_has_room(comm.is_root() ? bytes : 0, options.memory, comm)) return std::nullopt;
   vertex::Pivoting set(lp, answer, first);
-  std::optional<Answer> found = vertex::crossover(lp, set, allowed);
+  std::optional<Answer> found = vertex::crossover(lp, set, [&] { return allowed; });
   lp.meter().pivots += set.pivots();
   return found;
 }

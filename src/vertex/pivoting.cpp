@@ -164,6 +164,16 @@ Basis::Candidates Pivoting::candidates_for(const Answer& start, const Indices& r
   return candidates;
 }
 
+Faults Pivoting::faults() {
+  std::vector<Faults> found(1);
+  if (lp_->comm().is_root()) {
+    basis_.costs = plus(costs_, -1, aggregate_);
+    found[0] = faults_of(basis_);
+  }
+  lp_->comm().broadcast_records(found);
+  return found[0];
+}
+
 void Pivoting::pivot(Index most) {
   if (!lp_->comm().is_root()) return;
   basis_.costs = plus(costs_, -1, aggregate_);
@@ -272,9 +282,10 @@ Answer Pivoting::answer_with(Values multipliers, bool with_unlisted) const {
   return answer;
 }
 
-std::optional<Answer> crossover(Lp& lp, Pivoting& set, Index most_pivots) {
+std::optional<Answer> crossover(Lp& lp, Pivoting& set, const std::function<Index()>& most_pivots) {
   for (int round = 0; round < kMostRounds; ++round) {
-    lp.comm().deadline().watch([&] { set.pivot(most_pivots); });
+    const Index most = most_pivots();
+    lp.comm().deadline().watch([&] { set.pivot(most); });
     const Ending ending = set.ending();
     if (ending == Ending::failed) break;
     if (set.extend(lp.multiply(set.probe()))) continue;

@@ -33,12 +33,16 @@ class Pivoting {
   /// Of the minimisation. The basis stays.
   void set_costs(const Values& c);
 
+  /// Of the basis under those costs, among the listed rows.
+  Faults faults();
+
   /// Rank 0's share of a round: it neither communicates nor runs kernels, so any thread may do it. It heeds
   /// that thread's alarm.
   void pivot(Index most);
 
   /// What `pivot` came to, and the point or the ray that all rows must now be multiplied by.
   Ending ending();
+  const Values& point() const { return point_; }
   const Values& probe() const { return probe_; }
 
   /// Lists rows that the point contradicts, or that stop the ray. False if there are none.
@@ -82,8 +86,9 @@ class Pivoting {
   Values probe_;
 };
 
-/// Pivots until no row is left out. Nothing if that fails within so many pivots, or if the LP has no optimum.
-std::optional<Answer> crossover(Lp& lp, Pivoting& set, Index most_pivots);
+/// Pivots until no row is left out. Nothing if that fails or if the LP has no optimum. `most_pivots` is asked before
+/// each round for how many there may be in all.
+std::optional<Answer> crossover(Lp& lp, Pivoting& set, const std::function<Index()>& most_pivots);
 
 /// Enough pivots for any LP that is not going round in circles.
 inline Index ample_pivots(const Lp& lp) { return 1000 + 100 * lp.columns(); }

@@ -18,8 +18,8 @@ class PrecisePivoting : private Pivoting {
 
   /// Once it is done: the checked answer, which does not hold if it has failed.
   Answer& result() { return result_; }
-  const Values& point() const { return point_; }
   using Pivoting::pivots;
+  using Pivoting::point;
 
  private:
   bool conclude();

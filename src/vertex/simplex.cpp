@@ -54,14 +54,27 @@ void perturb_multipliers(Basis& basis, const Values& multipliers, double size, s
   }
 }
 
-bool has_optimal_multipliers(const Basis& basis, const Values& multipliers, double tolerance) {
+// How far a multiplier is outside its range.
+double excess_of(const Constraint& tight, double multiplier) {
+  return std::max(tight.multiplier[tight.above()] - multiplier, multiplier - tight.multiplier[tight.below()]);
+}
+
+Index wrong_multipliers(const Basis& basis, const Values& multipliers, double tolerance) {
+  Index wrong = 0;
   for (Index p = 0; p < basis.dimension(); ++p) {
-    const Constraint& constraint = basis.constraints[basis.positions[p]];
-    const double excess = std::max(constraint.multiplier[constraint.above()] - multipliers[p],
-                                   multipliers[p] - constraint.multiplier[constraint.below()]);
-    if (excess > tolerance && excess > tolerance * basis.edge_length(p)) return false;
+    const double excess = excess_of(basis.constraints[basis.positions[p]], multipliers[p]);
+    wrong += excess > tolerance && excess > tolerance * basis.edge_length(p) ? 1 : 0;
   }
-  return true;
+  return wrong;
+}
+
+Values gradient_of(const Basis& basis) {
+  Values gradient = basis.costs;
+  for (Index k = 0; k < basis.size(); ++k) {
+    const Constraint& constraint = basis.constraints[k];
+    if (constraint.state == State::loose) basis.add_normal(gradient, -constraint.multiplier[constraint.place], k);
+  }
+  return gradient;
 }
 
 bool is_feasible(const Basis& basis, double tolerance) {
@@ -81,12 +94,34 @@ double size_of_point(const Basis& basis) {
   return nearest < kInfinity ? nearest : 1;
 }
 
-Ending optimise(Basis& basis, Pivots& pivots) {
-  basis.gradient = basis.costs;
-  for (Index k = 0; k < basis.size(); ++k) {
-    const Constraint& constraint = basis.constraints[k];
-    if (constraint.state == State::loose) basis.add_normal(basis.gradient, -constraint.multiplier[constraint.place], k);
+Faults faults_of(const Basis& basis) {
+  const Values gradient = gradient_of(basis);
+  Values multipliers(basis.dimension());
+  Values x = basis.x;
+  for (Index p = 0; p < basis.dimension(); ++p) {
+    multipliers[p] = dot(gradient, basis.edge(p));
+    const Constraint& constraint = basis.constraints[basis.positions[p]];
+    const double miss = constraint.state == State::held ? 0 : constraint.kink[constraint.place] - constraint.value;
+    for (Index j = 0; j < basis.dimension(); ++j) x[j] += miss * basis.edge(p)[j];
   }
+  Faults faults{wrong_multipliers(basis, multipliers, kFirstPerturbation * size_of_multipliers(basis, multipliers))};
+  double inside = 0;
+  for (Index p = 0; p < basis.dimension(); ++p) {
+    const double excess = excess_of(basis.constraints[basis.positions[p]], multipliers[p]);
+    if (excess > 0) faults.excess += excess;
+    if (excess <= 0 && std::isfinite(excess)) faults.room += (-excess - faults.room) / ++inside;
+  }
+  const double tolerance = kFirstPerturbation * size_of_point(basis);
+  for (Index k = 0; k < basis.size(); ++k) {
+    Constraint constraint = basis.constraints[k];
+    constraint.value = basis.product(k, x.data());
+    faults.values += constraint.state == State::loose && std::abs(constraint.overshoot()) > tolerance ? 1 : 0;
+  }
+  return faults;
+}
+
+Ending optimise(Basis& basis, Pivots& pivots) {
+  basis.gradient = gradient_of(basis);
   bool has_held = std::any_of(basis.positions.begin(), basis.positions.end(),
                               [&](Index k) { return basis.constraints[k].state == State::held; });
   double perturbation = kFirstPerturbation;
@@ -97,7 +132,7 @@ Ending optimise(Basis& basis, Pivots& pivots) {
     // A basis that comes back round after round is too ill-conditioned for the first tolerance.
     const double tolerance = kTolerance * std::pow(2, std::max(0, round - 2));
     Ending ending = Ending::optimal;
-    if (std::exchange(has_held, false) || !has_optimal_multipliers(basis, multipliers, tolerance * price)) {
+    if (std::exchange(has_held, false) || wrong_multipliers(basis, multipliers, tolerance * price) > 0) {
       perturb_kinks(basis, perturbation * point, round);
       ending = run_primal(basis, pivots, tolerance * point, tolerance * price);
       for (Constraint& constraint : basis.constraints) {

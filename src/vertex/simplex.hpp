@@ -30,6 +30,16 @@ struct Pivots {
 /// Columns are held at the end only where no constraint stops them, and then at zero.
 Ending optimise(Basis& basis, Pivots& pivots);
 
+/// What keeps a basis from being optimal.
+struct Faults {
+  Index multipliers = 0;  ///< Outside their ranges.
+  double excess = 0;      ///< By so much in all.
+  double room = 0;        ///< The mean distance of the others from the ends of theirs.
+  Index values = 0;       ///< Off their stretches, at the basis's own point.
+};
+
+Faults faults_of(const Basis& basis);
+
 /// The two halves. The primal needs every loose constraint on its stretch, and the dual every multiplier in its range.
 Ending run_primal(Basis& basis, Pivots& pivots, double value_tolerance, double multiplier_tolerance);
 Ending run_dual(Basis& basis, Pivots& pivots, double value_tolerance, double multiplier_tolerance);
