@@ -28,8 +28,9 @@ void Pricing::of_contradicted(const Vector& product, const Vector& fixed, const 
   const Values norms = keys_.to_host();
   kernels::gather(product, places, keys_);
   Values keys = keys_.to_host();
+  const std::vector<Row> rows = lp_.rows_at(keyed_);
   for (Index k = 0; k < length(keys); ++k) {
-    const Row row = lp_.row(keyed_[k]);
+    const Row& row = rows[k];
     keys[k] = std::max(std::min(keys[k] - row.lower, row.upper - keys[k]) / norms[k], -1e300);  // A norm may be zero.
   }
   keys_.assign(keys);

@@ -123,6 +123,7 @@ class Primal {
     const double least = kLeastPivot * norm(direction_);
     basis_.rates_along(release.position, release.sign, rates_);
     crossings_.clear();
+    double horizon = kInfinity;  // No step goes further past a hard side.
     for (Index k = 0; k < basis_.size(); ++k) {
       const Constraint& constraint = basis_.constraints[k];
       const double rate = rates_[k];
@@ -132,11 +133,14 @@ class Primal {
            kink += way) {
         if (std::isinf(constraint.kink[kink])) break;
         const double step = std::max(0.0, (constraint.kink[kink] - constraint.value) / rate);
+        if (step > horizon) break;
         // A constraint's second kink must come after its first.
         const bool is_second = !crossings_.empty() && crossings_.back().constraint == k;
         crossings_.push_back(
             {is_second ? std::max(step, std::nextafter(crossings_.back().step, kInfinity)) : step, k, kink});
-        if (std::isinf(constraint.multiplier[kink + (rate > 0 ? 1 : 0)])) break;
+        if (std::isfinite(constraint.multiplier[kink + (rate > 0 ? 1 : 0)])) continue;
+        horizon = std::min(horizon, crossings_.back().step + value_tolerance_ / std::abs(rate));
+        break;
       }
     }
     std::make_heap(crossings_.begin(), crossings_.end());
