@@ -55,6 +55,7 @@ class Pushes {
     for (Index q = length(variables_) - 1; q >= 0 && exchanges_left_ >= 0; --q) {
       if (variables_[q].status != 0 && !is_at_bound(q)) push_value(q);
     }
+    if (has_moved_) tableau_.solve_for_values();  // A long push leaves its rounding in them.
     return exchanges_left_ >= 0;
   }
 
@@ -124,6 +125,7 @@ class Pushes {
     const double change = stop.blocker < 0 ? -variables_[q].value : (&stop == &down ? -stop.step : stop.step);
     for (const auto& [other, rate] : rates) variables_[other].value += change * rate;
     variables_[q].value += change;
+    has_moved_ = has_moved_ || change != 0;
     if (stop.blocker >= 0) variables_[stop.blocker].value = stop.limit;
     variables_[q].status = variables_[q].nearer_side();
     if (stop.blocker >= 0 && stop.blocker != q) exchange(stop.blocker, q);
@@ -135,6 +137,7 @@ class Pushes {
   Values allowed_;  // How far each may be from a bound and count as at it.
   SparseTableau tableau_;
   Index exchanges_left_;
+  bool has_moved_ = false;
 };
 
 }  // namespace

@@ -35,6 +35,17 @@ void SparseTableau::factor() {
   }
 }
 
+void SparseTableau::solve_for_values() {
+  Entries pushes;
+  for (Index q = 0; q < length(variables_); ++q) {
+    Variable& variable = variables_[q];
+    variable.value = variable.status != 0 ? variable.bound_at(variable.status) : 0;
+    if (variable.value == 0) continue;
+    for (const auto& [i, entry] : column_of(q)) pushes.emplace_back(i, -entry * variable.value);
+  }
+  for (const auto& [place, value] : factors_->solve(pushes)) variables_[basic_[place]].value = value;
+}
+
 Entries SparseTableau::rates_of(Index q) {
   kernels::Alarm::heed();
   Entries rates;

@@ -17,6 +17,9 @@ class SparseTableau {
   /// Must follow a change of the statuses.
   void factor();
 
+  /// Puts the variables that are not basic at their bounds, and the others where they then lie.
+  void solve_for_values();
+
   /// For a variable that is not basic, how the basic ones move as it rises. For a basic one, how it moves as each of
   /// the others rises.
   kernels::Entries rates_of(Index q);
