@@ -4,8 +4,10 @@
 #include <pybind11/stl.h>
 
 #include <optional>
+#include <thread>
 
 #include "insphere/insphere.hpp"
+#include "kernels/alarm.hpp"
 #include "kernels/runtime.hpp"
 #include "model/stopwatch.hpp"
 
@@ -213,6 +215,12 @@ class Call {
     try {
       call();
     } catch (py::error_already_set& error) {
+      // Python runs its signal handlers on the calling thread, which reads rows only while the deadline watches.
+      if (!error.matches(PyExc_Exception) && std::this_thread::get_id() == caller_) {
+        raised_ = std::move(error);
+        looked_at_ = 0;
+        throw insphere::Stopped();
+      }
       const std::string cause = error.what();
       if (!communicator_) raised_ = std::move(error);
       throw insphere::Error(insphere::Error::Kind::input, "the rows of A could not be made: " + cause);
@@ -222,6 +230,7 @@ class Call {
   template <class Work>
   std::invoke_result_t<Work> unlocked(const Work& work) {
     std::optional<std::invoke_result_t<Work>> result;
+    caller_ = std::this_thread::get_id();
     try {
       const py::gil_scoped_release others_may_run;
       result.emplace(work());
@@ -249,6 +258,7 @@ class Call {
   std::optional<int> communicator_;
   std::optional<insphere::Solver> solver_;
   std::optional<py::error_already_set> raised_;
+  std::thread::id caller_;
   double looked_at_ = insphere::now();
 };
 

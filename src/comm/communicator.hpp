@@ -54,7 +54,7 @@ class Communicator {
   Deadline& deadline() { return deadline_; }
 
   /// Time spent in collectives so far, waiting included.
-  const double& seconds() const { return seconds_; }
+  double& seconds() { return seconds_; }
 
   double sum(double value);
   Index sum(Index value);

@@ -4,6 +4,14 @@
 #include "model/stopwatch.hpp"
 
 namespace insphere {
+namespace {
+
+constexpr double kSecondsBetweenRounds = 0.02;
+
+// A sum takes several messages, and each moves only while MPI is called.
+constexpr int kLooksAtRound = 100;
+
+}  // namespace
 
 Deadline::Scope::Scope(Deadline& deadline, double seconds, std::function<bool()> is_interrupted)
     : owned_(deadline.is_running_ ? nullptr : &deadline) {
@@ -16,24 +24,44 @@ Deadline::Scope::Scope(Deadline& deadline, double seconds, std::function<bool()>
 
 Deadline::Scope::~Scope() {
   if (owned_ == nullptr) return;
-  owned_->is_running_ = owned_->is_interrupted_ = false;
+  owned_->is_running_ = owned_->is_interrupted_ = owned_->has_heard_ = false;
   owned_->ends_at_ = kInfinity;
   owned_->asks_for_stop_ = nullptr;
   owned_->rang_at_.reset();
   owned_->reason_.reset();
 }
 
-bool Deadline::rings() {
+bool Deadline::is_due() {
   const bool is_own_thread = std::this_thread::get_id() == thread_;
   if (is_own_thread && !is_interrupted_ && asks_for_stop_ && asks_for_stop_()) is_interrupted_ = true;
-  const bool is_due = reason_ || is_interrupted_ || (ends_at_ < kInfinity && now() >= ends_at_);
+  const bool is_due = reason_ || has_heard_ || is_interrupted_ || (ends_at_ < kInfinity && now() >= ends_at_);
   if (is_due && is_own_thread && !rang_at_) rang_at_ = std::min(now(), ends_at_);
   return is_due;
 }
 
+bool Deadline::ends_round(bool is_busy, bool has_failed) {
+  if (!std::exchange(is_in_round_, true)) {
+    round_ = {is_busy ? 1 : 0, is_due() ? 1 : 0, has_failed ? 1 : 0};
+    comm_.transport().begin_sum(round_.data(), kFigures);
+  }
+  is_in_round_ = !comm_.transport().sum_is_over(!is_busy);
+  if (!is_in_round_ && round_[kDue] > 0) has_heard_ = true;
+  return !is_in_round_;
+}
+
+// What a waiting rank put into the first round is old.
+void Deadline::listen() {
+  for (int looks = 0, rounds = 0; looks < kLooksAtRound && rounds < 2; ++looks) rounds += ends_round(true) ? 1 : 0;
+  listens_at_ = now() + kSecondsBetweenRounds;
+}
+
+bool Deadline::rings() {
+  if (std::this_thread::get_id() == thread_ && listens_at_ < kInfinity && now() >= listens_at_) listen();
+  return is_due();
+}
+
 bool Deadline::vote(bool wants) {
-  const bool is_due = rings();
-  Indices votes{is_due ? 1 : 0, is_interrupted_ ? 1 : 0, wants ? 1 : 0};
+  Indices votes{is_due() ? 1 : 0, is_interrupted_ ? 1 : 0, wants ? 1 : 0};
   comm_.sum(votes);
   if (votes[0] > 0 && !reason_) reason_ = votes[1] > 0 ? Status::interrupted : Status::time_limit;
   return votes[2] > 0;
@@ -47,15 +75,25 @@ void Deadline::check() {
 
 void Deadline::watch(const std::function<void()>& work, double grace) {
   if (!is_running_) return comm_.agree(work);
+  std::exception_ptr failure;
+  if (comm_.size() > 1) listens_at_ = now() + kSecondsBetweenRounds;
   try {
-    comm_.agree([&] {
-      const kernels::Alarm alarm([&] { return rings() && now() >= rang_at_.value_or(0) + grace; });
-      work();
-    });
-  } catch (const Stopped&) {
-    vote(false);
-    throw;
+    const kernels::Alarm alarm([&] { return rings() && now() >= rang_at_.value_or(0) + grace; });
+    work();
+  } catch (...) {
+    failure = std::current_exception();
   }
+  listens_at_ = kInfinity;
+  if (comm_.size() > 1) {
+    const Stopwatch waiting(comm_.seconds());
+    while (!ends_round(false, failure != nullptr) || round_[kBusy] > 0) {
+    }
+  }
+  if (comm_.size() > 1 ? round_[kFailed] == 0 : !failure) return;
+  vote(false);
+  comm_.agree([&] {
+    if (failure) std::rethrow_exception(failure);
+  });
 }
 
 }  // namespace insphere

@@ -41,8 +41,9 @@ class Deadline {
   /// Throws `Stopped` if it has passed.
   void check();
 
-  /// As `Communicator::agree`, for rank-local work that heeds the alarm. If any rank's is cut short, all throw
-  /// `Stopped`. `grace` is the seconds for which it may go on past the deadline.
+  /// As `Communicator::agree`, for rank-local work that heeds the alarm. That rings on all ranks soon after it would on
+  /// any, and if any rank's work is cut short, all throw `Stopped`. `grace` is the seconds for which it may go on past
+  /// the deadline.
   void watch(const std::function<void()>& work, double grace = 0);
 
   /// Once the ranks have agreed that it has passed: `time_limit` or `interrupted`. These three are not collective.
@@ -53,12 +54,23 @@ class Deadline {
   bool rings();
 
  private:
+  // While work is watched, the ranks sum these again and again, and none that is busy waits for a sum.
+  enum Figure { kBusy, kDue, kFailed, kFigures };
+
+  bool is_due();
+  bool ends_round(bool is_busy, bool has_failed = false);
+  void listen();
+
   Communicator& comm_;
   bool is_running_ = false;
   double ends_at_ = kInfinity;
   std::function<bool()> asks_for_stop_;
   std::thread::id thread_;  // The only one that may call that.
   std::atomic<bool> is_interrupted_{false};
+  std::atomic<bool> has_heard_{false};  // That another rank would stop.
+  double listens_at_ = kInfinity;
+  std::array<Index, kFigures> round_{};
+  bool is_in_round_ = false;
   std::optional<double> rang_at_;
   std::optional<Status> reason_;
 };

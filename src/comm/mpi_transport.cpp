@@ -119,6 +119,18 @@ class MpiTransport final : public Transport {
     });
   }
 
+  void begin_sum(Index* values, int count) override {
+    check_mpi(MPI_Iallreduce(MPI_IN_PLACE, values, count, MPI_INT64_T, MPI_SUM, ranks_, &sum_), "MPI_Iallreduce");
+  }
+
+  bool sum_is_over(bool waits) override {
+    int is_over = 1;
+    // NOLINTNEXTLINE(clang-analyzer-optin.mpi.MPI-Checker): the request is that of begin_sum
+    check_mpi(waits ? MPI_Wait(&sum_, MPI_STATUS_IGNORE) : MPI_Test(&sum_, &is_over, MPI_STATUS_IGNORE),
+              "MPI_Iallreduce");
+    return is_over != 0;
+  }
+
   void sum_and_min(double* values, Index count) override {
     MPI_Datatype array = MPI_DATATYPE_NULL;
     check_mpi(MPI_Type_contiguous(static_cast<int>(count), MPI_DOUBLE, &array), "MPI_Type_contiguous");
@@ -170,6 +182,7 @@ class MpiTransport final : public Transport {
 
  private:
   MPI_Comm ranks_ = MPI_COMM_NULL;
+  MPI_Request sum_ = MPI_REQUEST_NULL;
   MPI_Comm node_ = MPI_COMM_NULL;
   MPI_Datatype candidate_type_ = MPI_DATATYPE_NULL;
   MPI_Op least_candidate_ = MPI_OP_NULL;

@@ -58,6 +58,9 @@ class Transport {
   virtual ~Transport() = default;
 
   virtual void reduce(void* values, Index count, Reduction kind) = 0;
+  /// A sum that goes on while this rank works. There is one at a time, and no other message until it is over.
+  virtual void begin_sum(Index* values, int count) = 0;
+  virtual bool sum_is_over(bool waits) = 0;
   /// In one message: values[0] says how many of the values that follow are summed, and the rest are minima.
   virtual void sum_and_min(double* values, Index count) = 0;
   virtual void broadcast(void* data, Index bytes, int from) = 0;

@@ -169,8 +169,11 @@ class Solver::State {
     comm_.agree([&] {
       if (problem.fill_bounds) throw input_error("a Solver cannot take bounds from a function");
     });
-    in_turn(options_, comm_,
-            [&] { session_.emplace(problem, admit(problem, options_, true, comm_), options_, comm_); });
+    const Deadline::Scope scope(comm_.deadline(), kInfinity, options_.is_interrupted);
+    in_turn(options_, comm_, [&] {
+      if (!unless_stopped([&] { session_.emplace(problem, admit(problem, options_, true, comm_), options_, comm_); }))
+        throw Error(Error::Kind::system, "the Solver was interrupted while it read A", true);
+    });
   }
 
   template <class Work>

@@ -19,15 +19,18 @@ void Batch::pivot_side_by_side() {
   std::atomic<Index> next{0};
   std::atomic<Index> busy{0};
   const Index threads = kernels::thread_count();
-  kernels::in_host_parts(threads, threads, [&](Index part, Index, Index) {
+  const auto take_members = [&](Index part, Index, Index) {
     const kernels::Alarm alarm([&] { return deadline.rings(); });
     ++busy;
     unless_stopped([&] {
       for (Index k = next++; k < length(members_); k = next++) members_[k].set.pivot(members_[k].most_pivots);
     });
     for (--busy; part == 0 && busy > 0 && !deadline.rings();) std::this_thread::yield();
+  };
+  deadline.watch([&] {
+    kernels::in_host_parts(threads, threads, take_members);
+    kernels::Alarm::heed();
   });
-  deadline.check();
 }
 
 void Batch::run(Index first, Index end, const std::function<Values(Index)>& costs_of,

@@ -34,9 +34,13 @@ SparseRows gathered(const SparseRows& mine, Communicator& comm) {
   for (const double size : comm.gather_everywhere(sizes)) starts.push_back(starts.back() + static_cast<Index>(size));
   const Index first = mine.starts[0];
   const Index end = mine.starts[mine.rows];
-  const Values indices = comm.gather_everywhere({mine.indices + first, mine.indices + end});
-  return SparseRows::owning(mine.columns, std::move(starts), {indices.begin(), indices.end()},
-                            comm.gather_everywhere({mine.values + first, mine.values + end}));
+  comm.deadline().check();
+  std::vector<std::int32_t> indices =
+      comm.gather_records<std::int32_t>({mine.indices + first, mine.indices + end}, true);
+  comm.deadline().check();
+  Values values = comm.gather_everywhere({mine.values + first, mine.values + end});
+  comm.deadline().check();
+  return SparseRows::owning(mine.columns, std::move(starts), std::move(indices), std::move(values));
 }
 
 // Of a result for all rows, keeps one rank's.

@@ -7,6 +7,7 @@
 #include "model/memory.hpp"
 #include "model/stopwatch.hpp"
 #include "reformulation/rewrite.hpp"
+#include "solver/answers.hpp"
 #include "solver/layouts.hpp"
 #include "solver/run.hpp"
 
@@ -151,12 +152,14 @@ Result solve(const Task& task, const Options& options, Communicator& comm, Check
     is_declined = !found;
     return std::move(found).value_or(Result());
   };
-  Result result =
-      task.layout == Layout::rows ? solve_rows(task, options, rewrites, comm, solve_task) : solve_task(task);
-  if (is_declined) {
+  Result result;
+  const bool had_time = unless_stopped([&] {
+    result = task.layout == Layout::rows ? solve_rows(task, options, rewrites, comm, solve_task) : solve_task(task);
+    if (!is_declined) return;
     if (task.problem.sparse.starts == nullptr) require_memory(Load::of(task.problem, &options), comm);
     result = solve_rows(task, options, false, comm, solve_task);
-  }
+  });
+  if (!had_time) result = result_without_point(task.problem, comm.deadline().reason().value());
   Values seconds{now() - began, result.seconds.passes, result.seconds.gram, result.seconds.rank0,
                  comm.seconds() - communication_before};
   comm.broadcast(seconds);

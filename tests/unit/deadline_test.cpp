@@ -111,6 +111,19 @@ TEST(Pieces, OfAnInverseAndOfQrAddUpToTheWhole) {
   EXPECT_FALSE(unless_stopped([&] { kernels::independent_vectors(vectors, 60, 1e-9); }));
 }
 
+// If it did not, this would never end.
+TEST(Deadline, ReachesRanksThatAreBusyFromOneThatOnlyWaits) {
+  const bool is_last = world().rank() == world().size() - 1;
+  Index asked = 0;
+  const Deadline::Scope scope(world().deadline(), kInfinity, [&] { return is_last && ++asked > 2; });
+  EXPECT_FALSE(unless_stopped([&] {
+    world().deadline().watch([&] {
+      while (world().is_root() || !is_last) kernels::Alarm::heed();
+    });
+  }));
+  EXPECT_EQ(world().deadline().reason(), Status::interrupted);
+}
+
 // Stops the solve ever later, from one rank, until it is not stopped at all. Each time it has a point, and resumes from
 // what it saved.
 void expect_stoppable_anywhere(const Dense& problem, Options options) {
