@@ -15,7 +15,12 @@ def test_file_larger_than_the_limit_is_read_again(ranks):
     summary = solve("p.h5", "--memory", "90M" if ranks == 1 else "65M", "-o", "s.h5", ranks=ranks)
     assert summary["status"] == "optimal" and 1 < summary["reads"] <= 8
     assert read("s.h5")["x"] == pytest.approx(optimum, abs=1e-6)
-    run("verify", "p.h5", "s.h5")
+    assert "not enough memory" in complaint("verify", "p.h5", "s.h5", "--memory", "1M")
+    verify = ("verify", "p.h5", "s.h5", "--memory", "90M" if ranks == 1 else "65M")
+    run(*verify, ranks=ranks)
+    with h5py.File("p.h5", "r+") as file:
+        file["A"][-1] = -1e3 * optimum
+    assert "a row is violated" in run(*verify, ranks=ranks, code=1).stdout
 
 
 def test_limit_that_cannot_be_kept_is_refused_with_the_figures():

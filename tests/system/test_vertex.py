@@ -49,7 +49,7 @@ def test_highs_needs_no_pivot_from_the_basis_and_finds_the_same_ranges(shape, st
         highest = np.where(ours.row_status < 0, rest[2], np.inf)
         for mine, record in ((ours.bound_lower, theirs.row_bound_dn), (ours.bound_upper, theirs.row_bound_up)):
             expected = np.clip(record.value_, lowest, highest)
-            assert np.clip(mine, lowest, highest)[tight] == pytest.approx(expected[tight], rel=1e-7, abs=1e-9), seed
+            assert mine[tight] == pytest.approx(expected[tight], rel=1e-7, abs=1e-9), seed
 
 
 @pytest.mark.parametrize("ranks", [1, 3])

@@ -1,4 +1,7 @@
 // Vertices and their bases, and solving again from them.
+#include "certificate/basis.hpp"
+#include "certificate/noise.hpp"
+#include "polytope/lp.hpp"
 #include "tests/support/problems.hpp"
 
 namespace insphere::test {
@@ -55,6 +58,72 @@ TEST(Vertex, IsFoundOnDegenerateProblemsWithLinesAndSoftRows) {
       const Result result = solve_and_check(problem, with_vertex());
       if (result.status == Status::optimal) expect_vertex(problem, result);
     }
+  }
+}
+
+// Two rows meet a bound at the optimum (1, 1), and only the first has a multiplier.
+TEST(Basis, IsKeptOnlyIfItsCountItsBoundsAndItsMultipliersAreRight) {
+  const Values a{1, 1, 1, 2, 1, 0};
+  const Values c{1, 1};
+  const Values lower{2, 3, 0};
+  const Values col_lower{1, -kInfinity};
+  Communicator alone;
+  Lp lp({3, 2, nullptr, c.data(), lower.data(), nullptr, col_lower.data()}, kernels::Matrix{3, 2, kernels::Vector(a)},
+        alone);
+  const auto is_kept = [&](const Statuses& rows, const Statuses& columns) {
+    Answer answer{{1, 1}, kernels::Vector(Values{1, 0, 0}), {0, 0}, {}, {}, rows, columns};
+    EXPECT_TRUE(certify(lp, answer, Status::optimal, 1e-9));
+    return has_basis(answer);
+  };
+  EXPECT_TRUE(is_kept({-1, -1, 0}, {0, 0}));
+  EXPECT_TRUE(is_kept({-1, 0, 0}, {-1, 0}));
+  EXPECT_FALSE(is_kept({-1, -1, 0}, {-1, 0}));
+  EXPECT_FALSE(is_kept({0, -1, 0}, {-1, 0}));
+  EXPECT_FALSE(is_kept({-1, 0, -1}, {0, 0}));
+  EXPECT_FALSE(is_kept({-1, 1, 0}, {0, 0}));
+  EXPECT_FALSE(is_kept({-1, 0, 0}, {0, kOnALine}));
+}
+
+// Wide problems are split by columns, and the others by rows or not at all.
+TEST(Ranges, AreTheSameInEveryLayoutOnAnyRankCount) {
+  for (std::uint64_t seed = 0; seed < seeds(30); ++seed) {
+    SCOPED_TRACE(seed);
+    Dense problem = seed % 2 == 0 ? around_origin(40, 5, seed) : around_origin(5, 40, seed);
+    for (Index i = 0; i < length(problem.a); i += 3) problem.lower_penalty[i] = 0.1;
+    Options options;
+    options.ranges = true;
+    const Ranges found = solve_and_check(problem, options).ranges;
+    Values entries;
+    Indices starts{0};
+    std::vector<std::int32_t> columns;
+    for (const Values& row : problem.a) {
+      append(entries, row);
+      starts.push_back(length(entries));
+      for (Index j = 0; j < length(row); ++j) columns.push_back(static_cast<std::int32_t>(j));
+    }
+    Problem whole{length(problem.a),
+                  length(problem.c),
+                  nullptr,
+                  problem.c.data(),
+                  problem.row_lower.data(),
+                  problem.row_upper.data(),
+                  problem.col_lower.data(),
+                  problem.col_upper.data(),
+                  problem.lower_penalty.data(),
+                  problem.upper_penalty.data(),
+                  problem.sense};
+    whole.sparse = {starts.data(), columns.data(), entries.data()};
+    const Ranges expected = solve(whole, options).ranges;
+    const auto expect_alike = [](const Values& ends, const Values& others) {
+      EXPECT_FALSE(ends.empty());
+      EXPECT_TRUE(std::equal(ends.begin(), ends.end(), others.begin(), others.end(), [](double end, double other) {
+        return end == other || std::abs(end - other) < 1e-8 * (1 + std::abs(end));
+      }));
+    };
+    expect_alike(found.cost_lower, expected.cost_lower);
+    expect_alike(found.cost_upper, expected.cost_upper);
+    expect_alike(world().gather_everywhere(found.bound_lower), expected.bound_lower);
+    expect_alike(world().gather_everywhere(found.bound_upper), expected.bound_upper);
   }
 }
 
@@ -194,6 +263,42 @@ TEST(Solver, SolvesABatchOfWhichSomeAreUnbounded) {
   }
   EXPECT_GE(seen[Status::optimal], 5);
   EXPECT_GE(seen[Status::unbounded], 5);
+}
+
+TEST(Solver, EndsABatchWhereverItIsStoppedAndRefusesACallFromItsCallback) {
+  Dense problem = around_origin(2000, 6, 1);
+  const io::StoredProblem share = share_of(problem);
+  const Values entries = share.a.entries.to_host();
+  Problem view = share.view();
+  view.a = entries.data();
+  constexpr Index kCosts = 80;
+  const Values costs = Random(1).normals(6 * kCosts);
+  Index left = 0;
+  Options options;
+  options.is_interrupted = [&] { return world().rank() == world().size() - 1 && --left < 0; };
+  Solver solver(view, options, MPI_COMM_WORLD);
+  bool was_mixed = false;
+  for (Index allowed = 1, optima = 0; optima < kCosts; allowed *= 2) {
+    left = allowed;
+    const std::vector<Result> results = solver.solve_many(costs.data(), kCosts);
+    optima = 0;
+    for (Index k = 0; k < kCosts; ++k) {
+      problem.c = slice(costs, 6 * k, 6);
+      EXPECT_EQ(length(results[k].y), view.rows);
+      if (results[k].status == Status::interrupted) continue;
+      EXPECT_EQ(results[k].status, Status::optimal);
+      if (++optima % 16 == 0) expect_certificate(problem, results[k], 1e-8);
+    }
+    was_mixed = was_mixed || (optima > 0 && optima < kCosts);
+  }
+  EXPECT_TRUE(was_mixed);
+
+  std::string refusal;
+  options = {};
+  options.progress = [&](const Progress&) { return refusal = error_of([&] { solver.solve(); }), true; };
+  solver = Solver(view, options, MPI_COMM_WORLD);
+  EXPECT_EQ(solver.solve().status, Status::optimal);
+  EXPECT_TRUE(mentions(refusal, "own callback"));
 }
 
 TEST(Solver, IsUnchangedByABadArgument) {
