@@ -26,8 +26,10 @@ constexpr double kWorthPivoting = 0.8;
 constexpr double kLeastTried = 0.3;
 constexpr double kOverExpected = 4;
 
-// The last point helps the interior steps if the optimum is within so many pivots for each column.
+// The last point helps the interior steps if the optimum is within so many pivots for each column, and short of the
+// share of n^2 pivots that wholly new costs take.
 constexpr double kNear = 4;
+constexpr double kNearShare = 0.06;
 
 double cost_of_pivot(const Lp& lp, double listed) {
   const auto n = static_cast<double>(lp.columns());
@@ -93,7 +95,8 @@ Restart::Plan Restart::plan(const Lp& lp, vertex::Pivoting& set, const Values& o
   Plan plan{0, false, pivots_for(set.faults(), old_room)};
 
   const double expected = surprise_ * plan.expected_pivots;
-  const double listed = std::min(kListedPerColumn * static_cast<double>(lp.columns()), static_cast<double>(lp.rows()));
+  const auto n = static_cast<double>(lp.columns());
+  const double listed = std::min(kListedPerColumn * n, static_cast<double>(lp.rows()));
   plan.threads = std::min(threads_, static_cast<double>(sharing));
   const double pivot = cost_of_pivot(lp, std::max(listed, static_cast<double>(set.size()))) / plan.threads;
   plan.pass = pass_ / static_cast<double>(sharing);
@@ -102,7 +105,7 @@ Restart::Plan Restart::plan(const Lp& lp, vertex::Pivoting& set, const Values& o
   if (cost <= kWorthPivoting * fresh_) {
     plan.allowed = std::clamp(kOverExpected * cost, kLeastTried * fresh_, fresh_);
   } else {
-    plan.is_warm = warm_pays_ && !lp.has_soft_rows() && expected < kNear * static_cast<double>(lp.columns());
+    plan.is_warm = warm_pays_ && !lp.has_soft_rows() && expected < std::min(kNear, kNearShare * n) * n;
   }
   return plan;
 }

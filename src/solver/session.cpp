@@ -199,6 +199,7 @@ Result Session::solve_with(const Values& c) {
     vertex::Pivoting set(*lp_, *last_);
     plan = restart_.plan(*lp_, set, last_costs_, c);
     if (plan.allowed == 0) return;
+    if (plan.expected_pivots > static_cast<double>(lp_->columns())) set.add_sample();
     std::optional<Answer> found = vertex::crossover(*lp_, set, [&] { return plan.most_pivots(*lp_, set); });
     restart_.note_pivots(plan, set.pivots(), found.has_value());
     lp_->meter().pivots += set.pivots();

@@ -1,5 +1,6 @@
 #include "vertex/pivoting.hpp"
 
+#include "certificate/basis.hpp"
 #include "kernels/slacks.hpp"
 #include "kernels/vectors.hpp"
 #include "polytope/selection.hpp"
@@ -30,26 +31,30 @@ Values entries_at(const Vector& values, const Indices& rows) {
   return picked.to_host();
 }
 
+// Beyond the fixed ones, if there are any.
+Indices rows_with_multipliers(Lp& lp, Vector weights, const Vector* fixed) {
+  if (fixed != nullptr) kernels::axpby(weights, 1, weights, -1, *fixed);
+  kernels::minus_products(weights, weights, lp.scaled_norms());
+  const double significant = kLeastMultiplier * lp.comm().min(std::min(0.0, kernels::least(weights).value));
+  return kernels::select(weights, {significant, significant, 0, 0}, {});
+}
+
 }  // namespace
 
 FirstRows::FirstRows(Lp& lp, const Answer& start) {
   const Index n = lp.columns();
   const Vector& product = lp.multiply(start.x);
-  Vector weights = start.y;
   if (lp.has_soft_rows()) {
     const auto multipliers = std::make_shared<Vector>();
     kernels::penalty_multipliers(lp.sides(), product, *multipliers);
-    kernels::axpby(weights, 1, weights, -1, *multipliers);
     fixed = multipliers;
   }
-  kernels::minus_products(weights, weights, lp.scaled_norms());
-  const double significant = kLeastMultiplier * lp.comm().min(std::min(0.0, kernels::least(weights).value));
   Vector keys;
   kernels::distances(lp.sides(), lp.scaled_norms(), product, fixed ? *fixed : Vector(), {}, keys);
   const Indices nearest = kernels::select(keys, cutoff_for(lp.comm(), keys, 2 * n + 20, 0), {}, lp.first_row());
   // A few rows at random keep a long step from running off.
-  rows = merged(merged(nearest, sample_rows(lp, n + 20, 4)),
-                kernels::select(weights, {significant, significant, 0, 0}, {}));
+  rows = merged(nearest, sample_rows(lp, n + 20, 4));
+  if (fixed || !has_basis(start)) rows = merged(rows, rows_with_multipliers(lp, start.y, fixed.get()));
   if (fixed)
     rows = merged(rows, kernels::select(keys, {kLeastPositive, kLeastPositive, 0, 0}, {}));  // Right at a kink.
   // One that is not tight stands for a free column on a line, so it must depend on the tight ones.
@@ -127,7 +132,7 @@ void Pivoting::list(const Indices& rows) {
 // Equalities come first, and then the constraints whose multiplier most outweighs their slack.
 Basis::Candidates Pivoting::candidates_for(const Answer& start, const Indices& rows) {
   const Index n = lp_->columns();
-  const bool has_basis = !start.col_status.empty();
+  const bool has_basis = insphere::has_basis(start);
   Values pulls = in_scale(*lp_, start.z, 1);
   Values row_pulls = entries_at(start.y, rows);
   for (Index j = 0; j < n && has_basis; ++j) pulls[j] = std::abs(start.col_status[j]) == 1 ? start.col_status[j] : 0;
