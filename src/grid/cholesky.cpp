@@ -13,9 +13,11 @@ double Cholesky::probed_rcond(Values diagonal) const {
 }
 
 double Cholesky::factor(const TiledMatrix& gram) {
+  const double operations = std::pow(gram.rows(), 3) / 3;
+  gram.grid().pause_before(operations);
   factor_ = gram;
   double rcond = 1;
-  if (!gram.empty()) gram.grid().run(std::pow(gram.rows(), 3) / 3, [&] { rcond = factor_with_least_shift(gram); });
+  if (!gram.empty()) gram.grid().run(operations, [&] { rcond = factor_with_least_shift(gram); });
   return rcond;
 }
 

@@ -60,10 +60,16 @@ class Grid {
   int rank_at(Index row, Index column) const { return static_cast<int>(column * rows_.ranks + row); }
   kernels::TileLibrary& library() const { return *library_; }
 
+  /// Before so many operations: asks the deadline if they are more than a piece of work, and then is collective.
+  void pause_before(double operations) const {
+    if (operations > kernels::piece_work()) comm_->deadline().check();
+  }
+
   /// Has the members call the library for so many operations. All ranks must come here if those are more than a piece
   /// of work, and all throw `Stopped` if the deadline cuts it short.
   template <class Work>
   void run(double operations, const Work& work) const {
+    pause_before(operations);
     if (is_shared() || operations <= kernels::piece_work()) return is_member() ? work() : void();
     comm_->deadline().watch([&] { is_member() ? work() : void(); });
   }

@@ -78,7 +78,7 @@ class Monitor {
 
   /// Of a point that comes before any iteration, and is better than none.
   void note(const Values& x);
-  bool has_point() const { return iterations_ > 0 || !latest_.x.empty(); }
+  bool has_point() const { return !latest_.x.empty(); }
 
   /// After `Stopped` has unwound a method: saves what was kept, and returns the last point that is known, unchecked.
   Answer wind_up();

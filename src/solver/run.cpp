@@ -152,6 +152,14 @@ class Run {
     if (on_all(is_better_point || may_replace(model, found, answer, options_.tolerance))) answer = std::move(found);
   }
 
+  // Past the deadline. Undoing the rewrites takes about as long as making them, which a first estimate is not worth if
+  // there are very many.
+  static bool is_worth_restoring(const Model& model, const Monitor& monitor) {
+    constexpr Index kMostColumns = 1'000'000;
+    return monitor.iterations() > 0 ||
+           (monitor.has_point() && (model.whole() == nullptr || model.columns() <= kMostColumns));
+  }
+
   // Solves an LP that stands for the model.
   Answer through(Model& model, Lp& lp, bool is_dual, const Restore& restore) {
     const auto restored = [&](const Answer& found) {
@@ -177,8 +185,8 @@ class Run {
       return is_good;
     };
     while (const std::optional<Answer> found = attempt->next(!best || !will_do(model, *best))) {
-      // Undoing the rewrites takes about as long as making them.
-      if (comm_.deadline().reason() && !found->verdict.holds() && !attempt->monitor.has_point()) throw Stopped();
+      if (comm_.deadline().reason() && !found->verdict.holds() && !is_worth_restoring(model, attempt->monitor))
+        throw Stopped();
       has_looked_nearer_ = has_looked_nearer_ || (found->is_nearest && is_as_given_);
       // If the vertex is good, the interior answer need never be restored.
       const std::optional<Answer> vertex = vertex_near(lp, *found);

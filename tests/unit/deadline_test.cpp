@@ -34,7 +34,6 @@ void expect_divisible(const std::function<TiledMatrix()>& work) {
   const Values at_once = work().replicated().to_host();
   const Pieces small(3000);
   EXPECT_LT(distance(work().replicated().to_host(), at_once), 1e-11 * norm(at_once));
-  if (kernels::on_gpu()) return;
   const Deadline::Scope scope(world().deadline(), kInfinity, [] { return world().is_root(); });
   EXPECT_FALSE(unless_stopped(work));
   EXPECT_EQ(world().deadline().reason(), Status::interrupted);
