@@ -37,6 +37,7 @@ Indices likely_partners(const WorkingModel& model, bool spares_boxes) {
       if (model.has_row(i) && mix(i) % stride == 0) weights[i] = 1 + uniform(k, i);
     }
     sums.at(k) = a.combine(weights);
+    kernels::Alarm::heed();
   }
   const auto is_spared = [&](Index j) {
     return spares_boxes && std::isfinite(model.model().col_upper()[j] - model.model().col_lower()[j]);

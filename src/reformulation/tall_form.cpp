@@ -66,7 +66,13 @@ TallForm::TallForm(const Rewrite& source, Part part, double far, const Model& or
 
   for (Values& side : sides_) side.reserve(tilts_.size() + short_side_);
   origins_.reserve(tilts_.size() + short_side_);
-  for (Index k = 0; k < length(tilts_); ++k) tilts_[k] = add_rows(long_function(k), k);
+  comm.deadline().watch([&] {
+    constexpr Index kRowsAtATime = 4096;
+    for (Index k = 0; k < length(tilts_); ++k) {
+      if (k % kRowsAtATime == kRowsAtATime - 1) kernels::Alarm::heed();
+      tilts_[k] = add_rows(long_function(k), k);
+    }
+  });
   long_rows_ = length(origins_);
   double constant = comm.sum(std::exchange(constant_, 0.0));
 

@@ -153,6 +153,10 @@ Result result_without_point(const Problem& problem, Status reason) {
   Result result;
   result.status = reason;
   result.x = result.z = Values(problem.columns);
+  for (Index j = 0; j < problem.columns; ++j) {
+    if (problem.col_lower != nullptr) result.x[j] = std::max(result.x[j], problem.col_lower[j]);
+    if (problem.col_upper != nullptr) result.x[j] = std::min(result.x[j], problem.col_upper[j]);
+  }
   result.y.resize(problem.fill_bounds ? 0 : problem.rows);
   result.threads = kernels::thread_count();
   result.backend = kernels::backend_name();

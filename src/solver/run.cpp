@@ -19,6 +19,9 @@ namespace {
 using reformulation::far_bound;
 using reformulation::Part;
 
+// Each sweep over such a model's columns takes a tenth of a second or more.
+bool is_very_long(const Model& model) { return model.whole() != nullptr && model.columns() > 1'000'000; }
+
 class Run {
  public:
   Run(const Options& options, Communicator& comm, Checkpoints checkpoints, double began)
@@ -30,6 +33,7 @@ class Run {
     try {
       return work();
     } catch (const Stopped&) {
+      if (comm_.any(point_.empty() && is_very_long(model))) throw;
       Answer last = unchecked_answer(model, std::move(point_));
       return finish(model, measured(model, std::move(last), options_.tolerance));
     }
@@ -131,9 +135,9 @@ class Run {
   // Nothing if the method cannot take the form.
   std::optional<Answer> solve_form(StoredModel& model, const reformulation::Rewrite& rewrite, double far) {
     const bool is_dual = rewrite.is_dual();
-    comm_.deadline().check();
     std::optional<reformulation::TallForm> form(std::in_place, rewrite, Part::optimum, far, model, comm_);
     if (form->lp().has_soft_rows() && !takes_any_rewrite(options_)) return std::nullopt;
+    if (is_very_long(model)) comm_.deadline().check();
     const auto restore = [&](const Answer& answer, Part part) {
       return rewrite.restore(form->restore(answer, part), part);
     };
@@ -155,9 +159,7 @@ class Run {
   // Past the deadline. Undoing the rewrites takes about as long as making them, which a first estimate is not worth if
   // there are very many.
   static bool is_worth_restoring(const Model& model, const Monitor& monitor) {
-    constexpr Index kMostColumns = 1'000'000;
-    return monitor.iterations() > 0 ||
-           (monitor.has_point() && (model.whole() == nullptr || model.columns() <= kMostColumns));
+    return monitor.iterations() > 0 || (monitor.has_point() && !is_very_long(model));
   }
 
   // Solves an LP that stands for the model.
