@@ -63,7 +63,9 @@ class Solver:
         added, vectors = state["added"].reshape(-1, len(state["vectors"]["c"])), state["vectors"]
         first = state["A"].shape[0]
         of_rows = [name for name in _OF_ROWS if vectors[name] is not None]
-        Solver.__init__(self, state["A"], **vectors | {name: vectors[name][:first] for name in of_rows}, **state["settings"])
+        Solver.__init__(
+            self, state["A"], **vectors | {name: vectors[name][:first] for name in of_rows}, **state["settings"]
+        )
         if len(added) or self._comm is not None:
             Solver.add_rows(self, added, **{name: vectors[name][first:] for name in of_rows})
         vars(self).update(state["others"])

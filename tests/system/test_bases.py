@@ -121,7 +121,9 @@ def assert_valid(p, result):
     x, y, fault = basis.solve(p)
     assert fault < 1e-8
     assert np.allclose(x, result.x, atol=1e-8) and np.allclose(y, basis.given, atol=1e-8)
-    assert ((basis.given == 0) | np.isclose(basis.given, basis.pulls[0]) | np.isclose(-basis.given, basis.pulls[1]))[basic].all()
+    assert ((basis.given == 0) | np.isclose(basis.given, basis.pulls[0]) | np.isclose(-basis.given, basis.pulls[1]))[
+        basic
+    ].all()
     lower, upper = np.r_[p["col_lower"], p["row_lower"]], np.r_[p["col_upper"], p["row_upper"]]
     has_kink = (np.isfinite(lower) & (basis.pulls[0] > 0)) | (np.isfinite(upper) & (basis.pulls[1] > 0))
     assert 2 not in result.row_status

@@ -131,7 +131,9 @@ def test_a_solver_whose_functions_refer_to_it_is_freed():
 
 def test_a_call_from_the_callback_is_refused_and_the_solver_lives_on():
     calls = [lambda: solver.add_rows([1, 1]), lambda: solver.solve(), lambda: copy.copy(solver)]
-    solver = insphere.Solver([[2, 1], [1, 1]], [-15, -10], None, [1500, 1200], 0, callback=lambda _: calls.pop()() if calls else None)
+    solver = insphere.Solver(
+        [[2, 1], [1, 1]], [-15, -10], None, [1500, 1200], 0, callback=lambda _: calls.pop()() if calls else None
+    )
     while calls:
         with pytest.raises(RuntimeError, match="own callback"):
             solver.solve()
@@ -145,7 +147,11 @@ def test_a_solver_pivots_after_a_small_change_and_not_after_a_large_one():
     solver.solve()
     assert solver.solve(c + 1e-3 * other).iterations == 0
     far, afresh = solver.solve(other), insphere.solve(a, other, -1, vertex="on")
-    assert (far.iterations, far.pivots, far.objective) == (afresh.iterations, afresh.pivots, pytest.approx(afresh.objective))
+    assert (far.iterations, far.pivots, far.objective) == (
+        afresh.iterations,
+        afresh.pivots,
+        pytest.approx(afresh.objective),
+    )
 
 
 def test_a_batch_without_time_has_a_result_for_each_cost():

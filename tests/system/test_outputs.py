@@ -62,7 +62,11 @@ def unescaped(cell):
     """As the manual says."""
 
     def letter(found):
-        return chr(int(found[1][1:], 16)) if len(found[1]) > 1 else {"t": "\t", "n": "\n", "r": "\r"}.get(found[1], found[1])
+        return (
+            chr(int(found[1][1:], 16))
+            if len(found[1]) > 1
+            else {"t": "\t", "n": "\n", "r": "\r"}.get(found[1], found[1])
+        )
 
     return re.sub(r"\\(u[0-9a-f]{4}|.)", letter, cell)
 
