@@ -102,6 +102,20 @@ def forms() -> None:
     publish("forms", table(["Dense problem", "insphere, s", "Peer, s", "Peer", "Ratio"], rows))
 
 
+def share_of_afresh(a: Any, b: Any, old: Any, new: Any) -> float:
+    again, afresh = [], []
+    for _ in range(5):
+        solver = insphere.Solver(a, old, b)
+        solver.solve()
+        began = time.perf_counter()
+        objective = solver.solve(new).objective
+        middle = time.perf_counter()
+        np.testing.assert_allclose(objective, insphere.solve(a, new, b, vertex="on").objective, 1e-7)
+        again.append(middle - began)
+        afresh.append(time.perf_counter() - middle)
+    return statistics.median(again) / statistics.median(afresh)
+
+
 def again() -> None:
     rows = []
     for m in (2000, 100_000):
@@ -115,6 +129,15 @@ def again() -> None:
         rows.append([f"{m:,} × 20", middle - began, time.perf_counter() - middle])
         np.testing.assert_allclose(together, afresh, 1e-7)
     publish("again", table(["200 objectives on", "Afresh, s", "`solve_many`, s"], rows))
+
+    rows = []
+    for m, n in ((100_000, 20), (20_000, 60), (8000, 400)):
+        random = np.random.default_rng(0)
+        a, c, change = random.standard_normal((m, n)), random.standard_normal(n), random.standard_normal(n)
+        b = -np.linalg.norm(a, axis=1)
+        shares = [share_of_afresh(a, b, c, new) for new in (c + 0.01 * change, c + 0.3 * change, change)]
+        rows.append([f"{m:,} × {n}", *shares])
+    publish("changed", table(["Rows", "Costs changed by 1%", "By 30%", "New costs"], rows))
 
 
 def quantreg() -> None:

@@ -10,6 +10,7 @@ import floors
 import footprints
 import forms
 import full_rank
+import limits
 import papers
 import routes
 import scaling
@@ -27,6 +28,7 @@ SECTIONS: dict[str, Callable[[], None]] = {
     "borders": borders.borders,
     "slack_rows": borders.slack_rows,
     "again": forms.again,
+    "limits": limits.limits,
     "quantreg": forms.quantreg,
     "routes": routes.routes,
     "record": routes.record,
