@@ -1,6 +1,11 @@
 // Work in pieces, and solves that are stopped between any two. No test here looks at a clock.
+#include <unistd.h>
+
+#include <filesystem>
+
 #include "grid/cholesky.hpp"
 #include "grid/lu.hpp"
+#include "io/checkpoint_file.hpp"
 #include "kernels/host_algebra.hpp"
 #include "solver/solver.hpp"
 #include "tests/support/problems.hpp"
@@ -123,6 +128,18 @@ TEST(Deadline, ReachesRanksThatAreBusyFromOneThatOnlyWaits) {
   EXPECT_EQ(world().deadline().reason(), Status::interrupted);
 }
 
+// A file also sends each record to the rank that owns its row.
+std::optional<State> through_file(const State& state, Index first_row, Index rows) {
+  std::string path = ::testing::TempDir() + "insphere-checkpoint-" + std::to_string(getpid()) + ".h5";
+  world().broadcast(path, 0);
+  io::write_checkpoint(path, state, world());
+  std::optional<State> read = io::read_checkpoint(path, first_row, rows, world());
+  world().agree([&] {
+    if (world().is_root()) std::filesystem::remove(path);
+  });
+  return read;
+}
+
 // Stops the solve ever later, from one rank, until it is not stopped at all. Each time it has a point, and resumes from
 // what it saved.
 void expect_stoppable_anywhere(const Dense& problem, Options options) {
@@ -155,7 +172,7 @@ void expect_stoppable_anywhere(const Dense& problem, Options options) {
     EXPECT_TRUE(saved || result.iterations == 0);
     if (!saved || stops % 3 != 0) continue;
     options.is_interrupted = nullptr;
-    checkpoints.load = [&](Index, Index) { return saved; };
+    checkpoints.load = [&](Index first_row, Index rows) { return through_file(*saved, first_row, rows); };
     const Result resumed = solve(task, options, world(), checkpoints);
     EXPECT_EQ(resumed.resumed_at, result.iterations);
     EXPECT_NEAR(resumed.objective, whole.objective, 10 * options.tolerance * std::abs(whole.objective));
