@@ -73,7 +73,7 @@ class Pushes {
  private:
   bool is_at_bound(Index q) const {
     const Variable& variable = variables_[q];
-    const int side = variable.nearer_side();
+    const std::int8_t side = variable.nearer_side();
     const double bound = variable.bound_at(side);
     return side != kOnALine && std::abs(variable.value - bound) <= allowed_[q] + tolerance_ * std::abs(bound);
   }
