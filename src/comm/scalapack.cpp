@@ -117,19 +117,19 @@ class Scalapack final : public kernels::PiecemealLibrary {
   // From the right and on a wide grid, pdtrsm keeps one column of ranks busy at a time. So it then gets only the tiles
   // of the diagonal, and the rest is products.
   void trsm(const Part& t, kernels::Inverse inverse, const Part& b) override {
-    if (!inverse.from_right || inverse.transposed) return solve_at_once(t, inverse, b);
-    const bool is_upper = inverse.triangle == Triangle::upper;
+    if (!inverse.from_right) return solve_at_once(t, inverse, b);
+    const bool is_upper = (inverse.triangle == Triangle::upper) != inverse.transposed;
     const Index tile = t.whole.tile;
     const Index tiles = (b.columns + tile - 1) / tile;
     for (Index k = 0; k < tiles; ++k) {
       const Index first = tile * (is_upper ? k : tiles - 1 - k);
       const Index width = std::min(tile, b.columns - first);
-      const Part strip = t.lines(false, first, width);
+      const Operand strip = Operand{t, inverse.transposed}.lines(false, first, width);
       const Part solved = b.lines(true, first, width);
-      solve_at_once(strip.lines(true, first, width), inverse, solved);
+      solve_at_once(strip.lines(true, first, width).part, inverse, solved);
       const Index next = is_upper ? first + width : 0;
       const Index rest = is_upper ? b.columns - next : first;
-      if (rest > 0) gemm(-1, {solved, false}, {strip.lines(true, next, rest), false}, b.lines(true, next, rest));
+      if (rest > 0) gemm(-1, {solved, false}, strip.lines(true, next, rest), b.lines(true, next, rest));
     }
   }
 
