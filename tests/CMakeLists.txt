@@ -5,7 +5,7 @@ set(INSPHERE_TEST_PYTHON ${PROJECT_SOURCE_DIR}/build/venv/bin/python CACHE FILEP
 file(GLOB test_sources CONFIGURE_DEPENDS support/*.cpp unit/*.cpp)
 add_executable(insphere_tests ${test_sources})
 target_link_libraries(insphere_tests PRIVATE insphere_io GTest::gtest ${GLPK_LIBRARY} ZLIB::ZLIB)
-target_compile_options(insphere_tests PRIVATE -O1)
+target_compile_options(insphere_tests PRIVATE -Og)
 
 file(STRINGS mpi.env mpi_environment REGEX "^[A-Z]")
 
