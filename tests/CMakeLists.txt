@@ -35,7 +35,7 @@ if(INSPHERE_BACKEND STREQUAL "cuda")
   endif()
   add_subdirectory(emulator)
   # The emulated device is slow, so it is spared the tests of large problems.
-  set(large "Rounded.FitWhose*:Rounded.FilterDesign*:Rounded.TallProblem*:Rounded.FindsPlanted*:Rounded.Recovers*:ManySoftRows.*:Vertex.IsNotSought*:Solver.*:Deadline.Stops*:FirstOrder.Solves*:FirstOrder.Never*")
+  set(large "Rounded.FitWhose*:Rounded.FilterDesign*:Rounded.TallProblem*:Rounded.FindsPlanted*:Rounded.Recovers*:TallRay.OfASample*:ManySoftRows.*:Vertex.IsNotSought*:Solver.*:Deadline.Stops*:FirstOrder.Solves*:FirstOrder.Never*")
   set(MPIEXEC_PREFLAGS ${MPIEXEC_PREFLAGS} ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/emulate)
   foreach(half 0 1)
     add_mpi_test(emulated_half_${half} insphere_tests RANKS 1 LABELS emulated ENVIRONMENT GTEST_TOTAL_SHARDS=2 GTEST_SHARD_INDEX=${half}
