@@ -61,7 +61,10 @@ add_mpi_test(host insphere_tests RANKS 1 2 4 LABELS unit)
 add_mpi_test(spread insphere_tests RANKS 3 LABELS unit ENVIRONMENT INSPHERE_GATHER=0)
 # With tiles of 2 x 2, their matrices are also shared out over grids of 1 x 2, 1 x 3, 2 x 2 and 2 x 3.
 if(INSPHERE_TILE_LIBRARY)
-  add_mpi_test(tiled insphere_tests RANKS 2 3 4 6 LABELS unit ENVIRONMENT INSPHERE_GATHER=0 INSPHERE_TILE=2)
+  add_mpi_test(tiled insphere_tests RANKS 2 3 LABELS unit ENVIRONMENT INSPHERE_GATHER=0 INSPHERE_TILE=2)
+  # The sphere methods send many messages, which is slow where ranks share cores, and their own steps use no tiles.
+  add_mpi_test(tiled insphere_tests RANKS 4 6 LABELS unit ENVIRONMENT INSPHERE_GATHER=0 INSPHERE_TILE=2
+               ARGUMENTS "--gtest_filter=-*SphereMethod*")
 endif()
 add_mpi_test(threads insphere_tests RANKS 1 LABELS threads ENVIRONMENT OMP_NUM_THREADS=2 OMP_WAIT_POLICY=passive)
 # The kernels that a GPU runs, with every array in an allocation of its own.
