@@ -151,3 +151,8 @@ def test_address_space_limit_is_respected():
 
     assert "not enough memory" in complaint("solve", declare(4 * 10**6, 100), "--method", "sm2", preexec_fn=limit)
     assert solve("p.h5", preexec_fn=limit)["reads"] > 1
+
+
+def test_a_lone_process_needs_no_session_directory_that_others_could_remove(monkeypatch):
+    monkeypatch.setenv("OMPI_MCA_orte_tmpdir_base", str(FERTILIZER))
+    assert solve(FERTILIZER, "-o", "s.h5")["status"] == "optimal"
