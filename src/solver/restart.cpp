@@ -46,9 +46,16 @@ double pivots_for(const vertex::Faults& faults, double old_room) {
   return std::max(wrong, crossings) + violated / 2 + violated * violated / kPairsOfValuesPerPivot;
 }
 
-double scaled_length(const Lp& lp, Values costs) {
-  for (Index j = 0; j < lp.columns(); ++j) costs[j] *= lp.column_scale()[j];
-  return norm(costs);
+// The multiple of the old costs that is nearest to the new ones. Zero if they point away, since then no part of the old
+// multipliers is left, however few are far out of range.
+double share_kept(const Lp& lp, Values old_costs, Values costs) {
+  for (Index j = 0; j < lp.columns(); ++j) {
+    old_costs[j] *= lp.column_scale()[j];
+    costs[j] *= lp.column_scale()[j];
+  }
+  const double size = norm(old_costs);
+  const double share = dot(times(1 / size, std::move(old_costs)), costs) / size;
+  return share > 0 && std::isfinite(share) ? share : 0;
 }
 
 }  // namespace
@@ -88,8 +95,7 @@ bool Restart::is_worth_a_basis(const Lp& lp, Index solves) const {
 Restart::Plan Restart::plan(const Lp& lp, vertex::Pivoting& set, const Values& old_costs, const Values& costs,
                             Index sharing) const {
   // Without penalties, the size of the costs means nothing.
-  const double growth = scaled_length(lp, costs) / scaled_length(lp, old_costs);
-  set.set_costs(times(lp.sign() * (std::isnormal(growth) && !lp.has_soft_rows() ? growth : 1), old_costs));
+  set.set_costs(times(lp.sign() * (lp.has_soft_rows() ? 1 : share_kept(lp, old_costs, costs)), old_costs));
   const double old_room = set.faults().room;
   set.set_costs(times(lp.sign(), costs));
   Plan plan{0, false, pivots_for(set.faults(), old_room)};
