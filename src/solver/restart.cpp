@@ -16,8 +16,8 @@ constexpr double kCoresPerGpu = 60;
 // Pivots are on rank 0's host, whatever else there is. They come to list several rows for each column.
 constexpr double kPerCubeOfBasis = 0.25;
 constexpr double kListedPerColumn = 8;
-constexpr double kPerEntryOfPivot = 0.15;
-constexpr double kPerListedRow = 25;
+constexpr double kPerEntryOfPivot = 0.25;
+constexpr double kPerListedRow = 10;
 constexpr double kMostPasses = 6;
 
 // Shares of a fresh solve: what a basis may cost, what pivots must be expected to beat, and what they always get.
