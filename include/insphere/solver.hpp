@@ -4,6 +4,7 @@
 #include <mpi.h>
 #endif
 
+#include <functional>
 #include <memory>
 
 #include "insphere/options.hpp"
@@ -36,6 +37,9 @@ class Solver {
 
   /// A result for each row of `costs`, which is count x columns. The problem's own costs stay.
   std::vector<Result> solve_many(const double* costs, Index count);
+  /// The same, but hands each result to `take` with the number of its row, in any order, so that they need not all be
+  /// kept. If `take` throws on one rank, the call throws on all.
+  void solve_each(const double* costs, Index count, const std::function<void(Index, Result)>& take);
 
   /// The problem as it now stands, without its matrix. The arrays last until the next call. These two are not
   /// collective.

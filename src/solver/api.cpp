@@ -207,7 +207,16 @@ void Solver::add_rows(Index count, const double* a, const Changes& sides) {
 }
 
 std::vector<Result> Solver::solve_many(const double* costs, Index count) {
-  return state_->run([&](Session& session) { return session.solve_many(costs, count); });
+  std::vector<Result> results;
+  solve_each(costs, count, [&](Index place, Result result) {
+    results.resize(count);
+    results[place] = std::move(result);
+  });
+  return results;
+}
+
+void Solver::solve_each(const double* costs, Index count, const std::function<void(Index, Result)>& take) {
+  state_->run([&](Session& session) { session.solve_each(costs, count, take); });
 }
 
 Problem Solver::problem() const { return state_->session().problem(); }

@@ -218,7 +218,7 @@ Result Session::solve_with(const Values& c) {
   return std::move(*result);
 }
 
-std::vector<Result> Session::solve_many(const double* costs, Index count) {
+void Session::solve_each(const double* costs, Index count, const std::function<void(Index, Result)>& receiver) {
   const Index n = first_.columns;
   comm_.agree([&] {
     if (count < 0 || (costs == nullptr && count > 0))
@@ -227,29 +227,33 @@ std::vector<Result> Session::solve_many(const double* costs, Index count) {
     if (bad != costs + count * n)
       throw input_error("costs is NaN or infinite in row {}, column {}", (bad - costs) / n, (bad - costs) % n);
   });
-  std::vector<std::optional<Result>> found(count);
+  std::vector<bool> is_given(count);
+  const auto give = [&](Index k, Result result) {
+    is_given[k] = true;
+    comm_.agree([&] { receiver(k, std::move(result)); });
+  };
   const auto costs_of = [&](Index k) { return copy_of(costs + k * n, n, 0); };
   Arrays same = arrays_;
   take(same, added_);
   Index done = 0;
   const auto can_batch = [&] { return last_ && restart_.is_worth_a_basis(*lp_, count - done); };
   for (; done < count && !can_batch() && (done == 0 || !comm_.deadline().has_passed()); ++done)
-    found[done] = solve_with(costs_of(done));
+    give(done, solve_with(costs_of(done)));
   if (done < count && can_batch()) {
     unless_stopped([&] {
       comm_.deadline().check();
       Batch batch(*lp_, last_.value(), last_costs_, restart_);
       batch.run(done, count, costs_of, [&](Batch::Outcome outcome) {
-        std::optional<Result>& result = found[outcome.place];
+        std::optional<Result> result;
         if (outcome.vertex) result = certified(std::move(*outcome.vertex), outcome.pivots, now() - outcome.seconds);
-        if (!result) result = by_interior_steps(costs_of(outcome.place), outcome.start, now());
+        give(outcome.place,
+             result ? std::move(*result) : by_interior_steps(costs_of(outcome.place), outcome.start, now()));
       });
     });
   }
-  std::vector<Result> results;
-  results.reserve(count);
-  for (Index k = 0; k < count; ++k) results.push_back(found[k] ? std::move(*found[k]) : unsolved(costs_of(k)));
-  return results;
+  for (Index k = 0; k < count; ++k) {
+    if (!is_given[k]) give(k, unsolved(costs_of(k)));
+  }
 }
 
 }  // namespace insphere

@@ -14,7 +14,7 @@ class Session {
 
   Result solve(const Changes& changes);
   void add_rows(Index count, const double* a, const Changes& sides);
-  std::vector<Result> solve_many(const double* costs, Index count);
+  void solve_each(const double* costs, Index count, const std::function<void(Index, Result)>& receiver);
 
   Problem problem() const { return view(arrays_, added_.rows); }
   Values added_rows() const { return added_.entries.to_host(); }

@@ -301,6 +301,30 @@ TEST(Solver, EndsABatchWhereverItIsStoppedAndRefusesACallFromItsCallback) {
   EXPECT_TRUE(mentions(refusal, "own callback"));
 }
 
+TEST(Solver, HandsOverEachResultOnceAndOutlivesAReceiverThatThrows) {
+  Dense problem = around_origin(500, 4, 1);
+  const io::StoredProblem share = share_of(problem);
+  const Values entries = share.a.entries.to_host();
+  Problem view = share.view();
+  view.a = entries.data();
+  constexpr Index kCosts = 12;
+  const Values costs = Random(1).normals(4 * kCosts);
+  Solver solver(view, {}, MPI_COMM_WORLD);
+  const auto refuse = [](Index place, const Result&) {
+    if (place == 5 && world().rank() == world().size() - 1) throw std::runtime_error("the disk is full");
+  };
+  EXPECT_TRUE(mentions(error_of([&] { solver.solve_each(costs.data(), kCosts, refuse); }), "the disk is full"));
+
+  expect_as_afresh(problem, solver.solve());
+  Indices times_given(kCosts);
+  solver.solve_each(costs.data(), kCosts, [&](Index place, const Result& result) {
+    ++times_given.at(place);
+    problem.c = slice(costs, 4 * place, 4);
+    expect_as_afresh(problem, result);
+  });
+  EXPECT_EQ(times_given, Indices(kCosts, 1));
+}
+
 TEST(Solver, IsUnchangedByABadArgument) {
   const Values a{2, 1, 1, 1, 1, 0};
   const Dense p = fertilizer();
