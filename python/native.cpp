@@ -10,6 +10,7 @@
 #include "kernels/alarm.hpp"
 #include "kernels/runtime.hpp"
 #include "model/stopwatch.hpp"
+#include "zero_pages.hpp"
 
 namespace py = pybind11;
 
@@ -26,13 +27,13 @@ const T* data_of(const py::dict& arrays, const char* name) {
                                                               : item.cast<py::array>().data());
 }
 
-// The array takes over the vector's memory.
-template <class T>
-py::array_t<T> to_array(std::vector<T> values) {
-  auto owner = std::make_unique<std::vector<T>>(std::move(values));
-  const py::capsule capsule(owner.get(), [](void* held) { delete static_cast<std::vector<T>*>(held); });
-  const std::vector<T>& kept = *owner.release();
-  return py::array_t<T>(static_cast<py::ssize_t>(kept.size()), kept.data(), capsule);
+// The array takes over the container's memory.
+template <class Container>
+py::array to_array(Container values) {
+  auto owner = std::make_unique<Container>(std::move(values));
+  const py::capsule capsule(owner.get(), [](void* held) { delete static_cast<Container*>(held); });
+  const Container& kept = *owner.release();
+  return py::array(static_cast<py::ssize_t>(kept.size()), kept.data(), capsule);
 }
 
 template <class T>
@@ -172,10 +173,25 @@ class Call {
   }
 
   py::list solve_many(const Array& costs) {
+    // Few rows of a tall problem are tight, and the zeros of all the others would take most of the time and memory.
+    struct Kept {
+      insphere::ZeroPages<double> y;
+      insphere::ZeroPages<std::int8_t> row_status;
+      insphere::Result rest;
+    };
+    std::vector<Kept> found(costs.shape(0));
+    const auto keep = [&](insphere::Index place, insphere::Result result) {
+      found[place].y = insphere::ZeroPages(std::exchange(result.y, {}));
+      found[place].row_status = insphere::ZeroPages(std::exchange(result.row_status, {}));
+      found[place].rest = std::move(result);
+    };
+    unlocked([&] { return solver_.value().solve_each(costs.data(), costs.shape(0), keep), true; });
     py::list results;
-    for (insphere::Result& result :
-         unlocked([&] { return solver_.value().solve_many(costs.data(), costs.shape(0)); })) {
-      results.append(to_dict(std::move(result)));
+    for (Kept& kept : found) {
+      const py::dict fields = to_dict(std::move(kept.rest));
+      fields["y"] = to_array(std::move(kept.y));
+      if (!fields["row_status"].is_none()) fields["row_status"] = to_array(std::move(kept.row_status));
+      results.append(fields);
     }
     return results;
   }

@@ -73,3 +73,20 @@ def test_solver_keeps_changes_and_added_rows():
     costs = np.random.default_rng(1).standard_normal((9, 5))
     afresh = [insphere.solve(a, cost, lower, upper, low, high).objective for cost in costs]
     assert [result.objective for result in solver.solve_many(costs)] == pytest.approx(afresh)
+
+
+@pytest.mark.parametrize("sense", ["min", "max"])
+def test_a_tall_batch_returns_whole_multipliers_and_statuses(sense):
+    random = np.random.default_rng(0)
+    a, costs = random.standard_normal((70_001, 3)), random.standard_normal((6, 3))
+    a /= np.linalg.norm(a, axis=1, keepdims=True)
+    sign = 1 if sense == "min" else -1
+    # The first and the last row are tight too, at the two ends of the arrays.
+    costs[1], costs[2] = sign * (a[0] + 1e-4), sign * (a[-1] + 1e-4)
+    results = insphere.Solver(a, costs[0], -1, sense=sense).solve_many(costs)
+    assert results[1].y[0] != 0 and results[2].y[-1] != 0
+    for cost, result in zip(costs, results, strict=True):
+        assert result.y @ a == pytest.approx(cost)
+        assert result.row_status.dtype == np.int8
+        assert list(np.flatnonzero(result.row_status)) == list(np.flatnonzero(result.y))
+        result.y[:] = 1  # Each array is the caller's own.
