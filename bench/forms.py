@@ -135,9 +135,9 @@ def again() -> None:
         random = np.random.default_rng(0)
         a, c, change = random.standard_normal((m, n)), random.standard_normal(n), random.standard_normal(n)
         b = -np.linalg.norm(a, axis=1)
-        shares = [share_of_afresh(a, b, c, new) for new in (c + 0.01 * change, c + 0.3 * change, change)]
+        shares = [share_of_afresh(a, b, c, new) for new in (c + 0.01 * change, c + 0.3 * change, change, -c)]
         rows.append([f"{m:,} × {n}", *shares])
-    publish("changed", table(["Rows", "Costs changed by 1%", "By 30%", "New costs"], rows))
+    publish("changed", table(["Rows", "Costs changed by 1%", "By 30%", "New costs", "Reversed"], rows))
 
 
 def quantreg() -> None:

@@ -90,3 +90,15 @@ def test_a_tall_batch_returns_whole_multipliers_and_statuses(sense):
         assert result.row_status.dtype == np.int8
         assert list(np.flatnonzero(result.row_status)) == list(np.flatnonzero(result.y))
         result.y[:] = 1  # Each array is the caller's own.
+
+
+@pytest.mark.parametrize("noise", [0, 0.01])
+def test_reversed_costs_take_no_more_work_than_a_fresh_solve(noise):
+    random = np.random.default_rng(0)
+    a, c = random.standard_normal((8000, 400)), random.standard_normal(400)
+    solver, new = insphere.Solver(a, c, -1), noise * random.standard_normal(400) - c
+    solver.solve()
+    again, afresh = solver.solve(new), insphere.solve(a, new, -1, vertex="on")
+    assert again.objective == pytest.approx(afresh.objective)
+    assert again.iterations <= afresh.iterations + 2
+    assert again.pivots <= afresh.pivots + 10
