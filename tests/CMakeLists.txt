@@ -8,6 +8,8 @@ target_link_libraries(insphere_tests PRIVATE insphere_io GTest::gtest ${GLPK_LIB
 target_compile_options(insphere_tests PRIVATE -Og)
 
 file(STRINGS mpi.env mpi_environment REGEX "^[A-Z]")
+# Open MPI jobs that run side by side can remove each other's session directory, so each test has its own under this.
+set(sessions OMPI_MCA_orte_tmpdir_base=${CMAKE_CURRENT_BINARY_DIR}/sessions)
 
 # Registers a program at several rank counts.
 function(add_mpi_test name target)
@@ -16,7 +18,7 @@ function(add_mpi_test name target)
     add_test(NAME ${name}_on_${ranks} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} ${MPIEXEC_PREFLAGS}
                                               $<TARGET_FILE:${target}> --gtest_brief=1 ${test_ARGUMENTS})
     set_tests_properties(${name}_on_${ranks} PROPERTIES LABELS "${test_LABELS}" PROCESSORS ${ranks} TIMEOUT 900
-                         ENVIRONMENT "${mpi_environment};ASAN_OPTIONS=detect_leaks=0;${test_ENVIRONMENT}")
+                         ENVIRONMENT "${mpi_environment};${sessions}/${name}_on_${ranks};ASAN_OPTIONS=detect_leaks=0;${test_ENVIRONMENT}")
   endforeach()
 endfunction()
 
@@ -25,7 +27,7 @@ function(add_system_test suite label)
   get_filename_component(name ${suite} NAME_WE)
   string(REPLACE "test_" "" name ${name})
   add_test(NAME ${name} COMMAND ${INSPHERE_TEST_PYTHON} -m pytest -q -rs -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/${suite})
-  set_tests_properties(${name} PROPERTIES LABELS ${label} TIMEOUT 1800 ENVIRONMENT "INSPHERE_BUILD=${PROJECT_BINARY_DIR};INSPHERE_MPIEXEC=${MPIEXEC_EXECUTABLE};${ARGN}")
+  set_tests_properties(${name} PROPERTIES LABELS ${label} TIMEOUT 1800 ENVIRONMENT "INSPHERE_BUILD=${PROJECT_BINARY_DIR};INSPHERE_MPIEXEC=${MPIEXEC_EXECUTABLE};${sessions}/${name};${ARGN}")
 endfunction()
 
 if(INSPHERE_BACKEND STREQUAL "cuda")
