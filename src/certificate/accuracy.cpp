@@ -3,17 +3,23 @@
 namespace insphere {
 namespace {
 
-// With no allowance for rounding. A row's terms over the length of x are no more than its norm.
-bool is_plainly_feasible(Model& model, const Answer& answer, double tolerance) {
-  if (answer.verdict.plain_violation <= tolerance) return true;
-  const Values& x = answer.x;
+// Whether no row's violation is above the tolerance of its terms in a direction. Over the direction's length, those are
+// no more than the row's norm.
+bool is_within_terms(Model& model, const Values& x, const Values& direction, double tolerance) {
   const kernels::Vector& product = model.multiply(x);
-  const double size = std::sqrt(model.comm().sum(model.counts_columns() ? dot(x, x) : 0));
+  const double size = std::sqrt(model.comm().sum(model.counts_columns() ? dot(direction, direction) : 0));
   kernels::Vector violations;
   kernels::violations(model.sides(), product, false, {}, violations);
-  const kernels::Vector norms = model.row_terms(times(1 / size, x), violations);
+  const kernels::Vector norms = model.row_terms(times(1 / size, direction), violations);
   kernels::violations(model.sides(), product, false, norms, violations);
   return model.comm().max(kernels::largest(violations)) <= tolerance;
+}
+
+// With no allowance for rounding. The point itself says nothing of a row in which all its entries are near zero, as
+// many are at a degenerate vertex.
+bool is_plainly_feasible(Model& model, const Answer& answer, double tolerance) {
+  return answer.verdict.plain_violation <= tolerance || is_within_terms(model, answer.x, answer.x, tolerance) ||
+         is_within_terms(model, answer.x, Values(model.columns(), 1), tolerance);
 }
 
 double largest_cost(Model& model) {

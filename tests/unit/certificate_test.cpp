@@ -1,4 +1,5 @@
 // What a certificate accepts, in any units.
+#include "certificate/accuracy.hpp"
 #include "solver/solver.hpp"
 #include "tests/support/problems.hpp"
 
@@ -183,6 +184,24 @@ TEST(Zero, IsProvableAsAnOptimumAsAnObjectiveAndAsTheOnlyPoint) {
       EXPECT_NEAR(result.objective / units.objective(), 0, 1e-11);
     }
   }
+}
+
+// Both points miss x1 >= x2 by the same small share of its terms, so both hold.
+TEST(Accuracy, SetsAViolationAgainstTheRowEvenWhereThePointIsAlmostZero) {
+  Dense problem({0, 0, 1});
+  problem.add_row({1, -1, 0}, 0);
+  problem.add_row({0, 0, 1}, 1000);
+  const io::StoredProblem share = share_of(problem);
+  Lp lp(share.view(), share.a, world());
+  const auto is_accurate_at = [&](double x1) {
+    const kernels::Vector y(slice(Values{0, 1}, share.first_row, share.a.rows));
+    Answer answer{{x1, x1 * (1 + 1e-9), 1000}, y, Values(3), {}, {}};
+    answer.verdict = check(lp, answer, Status::optimal, 1e-8);
+    EXPECT_TRUE(answer.verdict.holds());
+    return is_accurate(lp, answer, 1e-8);
+  };
+  EXPECT_TRUE(is_accurate_at(1e-20));
+  EXPECT_FALSE(is_accurate_at(1000));
 }
 
 }  // namespace
