@@ -265,4 +265,9 @@ Values choose_column_scale(Lp& lp) {
   return scale;
 }
 
+Values in_scale(const Lp& lp, Values x, double power) {
+  for (Index j = 0; j < lp.columns(); ++j) x[j] = power > 0 ? x[j] * lp.column_scale()[j] : x[j] / lp.column_scale()[j];
+  return x;
+}
+
 }  // namespace insphere

@@ -22,4 +22,7 @@ double first_gap(Communicator& comm, const Values& values, double floor, double 
 /// Rows that a sample would miss, though some column depends on them, are pinned.
 Values choose_column_scale(Lp& lp);
 
+/// Each entry times its column's scale to the power 1 or -1.
+Values in_scale(const Lp& lp, Values x, double power);
+
 }  // namespace insphere

@@ -3,6 +3,7 @@
 #include "certificate/basis.hpp"
 #include "kernels/slacks.hpp"
 #include "kernels/vectors.hpp"
+#include "polytope/scaling.hpp"
 #include "polytope/selection.hpp"
 
 namespace insphere::vertex {
@@ -14,11 +15,6 @@ using State = Constraint::State;
 constexpr double kLeastMultiplier = 1e-6;
 
 constexpr double kLeastPositive = std::numeric_limits<double>::denorm_min();
-
-Values in_scale(const Lp& lp, Values x, double power) {
-  for (Index j = 0; j < lp.columns(); ++j) x[j] = power > 0 ? x[j] * lp.column_scale()[j] : x[j] / lp.column_scale()[j];
-  return x;
-}
 
 Basis first_basis(const Lp& lp, const Values& x) {
   if (!lp.comm().is_root()) return {{}, {}, {}};
