@@ -3,6 +3,7 @@
 #include "solver/restart.hpp"
 
 #include "kernels/runtime.hpp"
+#include "polytope/scaling.hpp"
 
 namespace insphere {
 namespace {
@@ -48,13 +49,10 @@ double pivots_for(const vertex::Faults& faults, double old_room) {
 
 // The multiple of the old costs that is nearest to the new ones. Zero if they point away, since then no part of the old
 // multipliers is left, however few are far out of range.
-double share_kept(const Lp& lp, Values old_costs, Values costs) {
-  for (Index j = 0; j < lp.columns(); ++j) {
-    old_costs[j] *= lp.column_scale()[j];
-    costs[j] *= lp.column_scale()[j];
-  }
-  const double size = norm(old_costs);
-  const double share = dot(times(1 / size, std::move(old_costs)), costs) / size;
+double share_kept(const Lp& lp, const Values& old_costs, const Values& costs) {
+  const Values before = in_scale(lp, old_costs, 1);
+  const double size = norm(before);
+  const double share = dot(times(1 / size, before), in_scale(lp, costs, 1)) / size;
   return share > 0 && std::isfinite(share) ? share : 0;
 }
 
