@@ -251,9 +251,11 @@ void Session::solve_each(const double* costs, Index count, const std::function<v
       });
     });
   }
-  for (Index k = 0; k < count; ++k) {
-    if (!is_given[k]) give(k, unsolved(costs_of(k)));
-  }
+  comm_.agree([&] {
+    for (Index k = 0; k < count; ++k) {
+      if (!is_given[k]) receiver(k, unsolved(costs_of(k)));
+    }
+  });
 }
 
 }  // namespace insphere
