@@ -219,6 +219,16 @@ void expect_as_afresh(const Dense& problem, const Result& result) {
   EXPECT_NEAR(result.objective, afresh.objective, 1e-7 * (1 + std::abs(afresh.objective)));
 }
 
+// A share as a caller holds it.
+struct OnHost {
+  explicit OnHost(const io::StoredProblem& share) : entries(share.a.entries.to_host()), view(share.view()) {
+    view.a = entries.data();
+  }
+
+  Values entries;
+  Problem view;
+};
+
 TEST(Solver, GivesWhatAFreshSolveGivesAfterAnyChanges) {
   Index by_pivoting = 0;
   for (std::uint64_t seed = 0; seed < seeds(200); ++seed) {
@@ -227,10 +237,8 @@ TEST(Solver, GivesWhatAFreshSolveGivesAfterAnyChanges) {
     Dense problem = seed % 3 == 0 ? around_origin(300, 5, seed)
                                   : (seed % 3 == 1 ? small_problem(seed) : small_problem(seed, 3, 9, 14));
     io::StoredProblem share = share_of(problem);
-    const Values entries = share.a.entries.to_host();
-    Problem view = share.view();
-    view.a = entries.data();
-    Solver solver(view, {}, MPI_COMM_WORLD);
+    const OnHost held(share);
+    Solver solver(held.view, {}, MPI_COMM_WORLD);
     for (int step = 0; step < 8; ++step) {
       if (random.uniform() < 0.3) add_row_at_random(problem, share, solver, random);
       const Result result = solver.solve(change_at_random(problem, share, random));
@@ -250,11 +258,9 @@ TEST(Solver, SolvesABatchOfWhichSomeAreUnbounded) {
     problem.add_row(row, -random.uniform(0.1, 1));
   }
   const io::StoredProblem share = share_of(problem);
-  const Values entries = share.a.entries.to_host();
-  Problem view = share.view();
-  view.a = entries.data();
+  const OnHost held(share);
   Values costs = random.normals(4 * 40);
-  const std::vector<Result> results = Solver(view, {}, MPI_COMM_WORLD).solve_many(costs.data(), 40);
+  const std::vector<Result> results = Solver(held.view, {}, MPI_COMM_WORLD).solve_many(costs.data(), 40);
   std::map<Status, int> seen;
   for (Index k = 0; k < length(results); ++k) {
     problem.c = slice(costs, 4 * k, 4);
@@ -268,15 +274,13 @@ TEST(Solver, SolvesABatchOfWhichSomeAreUnbounded) {
 TEST(Solver, EndsABatchWhereverItIsStoppedAndRefusesACallFromItsCallback) {
   Dense problem = around_origin(2000, 6, 1);
   const io::StoredProblem share = share_of(problem);
-  const Values entries = share.a.entries.to_host();
-  Problem view = share.view();
-  view.a = entries.data();
+  const OnHost held(share);
   constexpr Index kCosts = 80;
   const Values costs = Random(1).normals(6 * kCosts);
   Index left = 0;
   Options options;
   options.is_interrupted = [&] { return world().rank() == world().size() - 1 && --left < 0; };
-  Solver solver(view, options, MPI_COMM_WORLD);
+  Solver solver(held.view, options, MPI_COMM_WORLD);
   bool was_mixed = false;
   for (Index allowed = 1, optima = 0; optima < kCosts; allowed *= 2) {
     left = allowed;
@@ -284,7 +288,7 @@ TEST(Solver, EndsABatchWhereverItIsStoppedAndRefusesACallFromItsCallback) {
     optima = 0;
     for (Index k = 0; k < kCosts; ++k) {
       problem.c = slice(costs, 6 * k, 6);
-      EXPECT_EQ(length(results[k].y), view.rows);
+      EXPECT_EQ(length(results[k].y), held.view.rows);
       if (results[k].status == Status::interrupted) continue;
       EXPECT_EQ(results[k].status, Status::optimal);
       if (++optima % 16 == 0) expect_certificate(problem, results[k], 1e-8);
@@ -296,7 +300,7 @@ TEST(Solver, EndsABatchWhereverItIsStoppedAndRefusesACallFromItsCallback) {
   std::string refusal;
   options = {};
   options.progress = [&](const Progress&) { return refusal = error_of([&] { solver.solve(); }), true; };
-  solver = Solver(view, options, MPI_COMM_WORLD);
+  solver = Solver(held.view, options, MPI_COMM_WORLD);
   EXPECT_EQ(solver.solve().status, Status::optimal);
   EXPECT_TRUE(mentions(refusal, "own callback"));
 }
@@ -304,12 +308,10 @@ TEST(Solver, EndsABatchWhereverItIsStoppedAndRefusesACallFromItsCallback) {
 TEST(Solver, HandsOverEachResultOnceAndOutlivesAReceiverThatThrows) {
   Dense problem = around_origin(500, 4, 1);
   const io::StoredProblem share = share_of(problem);
-  const Values entries = share.a.entries.to_host();
-  Problem view = share.view();
-  view.a = entries.data();
+  const OnHost held(share);
   constexpr Index kCosts = 12;
   const Values costs = Random(1).normals(4 * kCosts);
-  Solver solver(view, {}, MPI_COMM_WORLD);
+  Solver solver(held.view, {}, MPI_COMM_WORLD);
   const auto refuse = [](Index place, const Result&) {
     if (place == 5 && world().rank() == world().size() - 1) throw std::runtime_error("the disk is full");
   };
