@@ -9,6 +9,9 @@ option(INSPHERE_MPI "Use MPI. Only the Python package can be built without it." 
 option(INSPHERE_TILES "Share out large matrices with ScaLAPACK or cuSOLVERMp, if that is found" ON)
 option(INSPHERE_TESTS "Build the tests and benchmarks" OFF)
 option(INSPHERE_WERROR "Take warnings as errors" OFF)
+if(DEFINED ENV{INSPHERE_WERROR}) # This reaches the builds that pip and the tests start, too.
+  set(INSPHERE_WERROR $ENV{INSPHERE_WERROR} CACHE BOOL "Take warnings as errors" FORCE)
+endif()
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
 endif()

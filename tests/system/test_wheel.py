@@ -32,7 +32,7 @@ print(json.dumps({
 
 
 def test_wheel_solves_with_none_of_the_systems_numerical_libraries():
-    execute([ROOT / "scripts/build-wheel", "--config-settings=cmake.define.INSPHERE_WERROR=ON"], timeout=1500)
+    execute([ROOT / "scripts/build-wheel"], timeout=1500)
     (wheel,) = (ROOT / "dist").glob("insphere-*.whl")
     assert wheel.stat().st_size < 30e6
     assert "insphere/notices/libopenblas0-openmp.txt" in zipfile.ZipFile(wheel).namelist()
