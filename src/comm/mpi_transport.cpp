@@ -8,6 +8,10 @@
 namespace insphere {
 namespace {
 
+void require_mpi() {
+  if (!mpi_is_running()) throw input_error("MPI is not running: call MPI_Init before passing a communicator");
+}
+
 // NOLINTNEXTLINE(readability-non-const-parameter): MPI fixes the signature
 void keep_lesser(void* from, void* into, int* count, MPI_Datatype* /*type*/) {
   for (std::size_t k = 0; k < static_cast<std::size_t>(*count); ++k) {
@@ -72,7 +76,7 @@ struct Parts {
 class MpiTransport final : public Transport {
  public:
   explicit MpiTransport(MPI_Comm given) {
-    if (!mpi_is_running()) throw input_error("MPI is not running: call MPI_Init before passing a communicator");
+    require_mpi();
     if (given == MPI_COMM_NULL) throw input_error("the communicator is MPI_COMM_NULL");
     kept_ = kept_with(given);
     check_mpi(MPI_Comm_dup(given, &ranks_), "MPI_Comm_dup");
@@ -193,6 +197,13 @@ class MpiTransport final : public Transport {
 }  // namespace
 
 std::unique_ptr<Transport> mpi_transport(MPI_Comm ranks) { return std::make_unique<MpiTransport>(ranks); }
+
+MPI_Comm communicator_of_handle(int handle) {
+  require_mpi();
+  MPI_Comm ranks = MPI_Comm_f2c(handle);
+  if (ranks == MPI_Comm()) throw input_error("{} is not the handle of a communicator", handle);
+  return ranks;
+}
 
 MPI_Comm native_communicator(const Transport& transport) {
   return dynamic_cast<const MpiTransport&>(transport).native();
