@@ -1,6 +1,9 @@
 find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
-find_package(pybind11 CONFIG REQUIRED)
-pybind11_add_module(_native NO_EXTRAS native.cpp)
+find_package(nanobind CONFIG REQUIRED)
+if(SKBUILD_SABI_VERSION) # One wheel for all versions of Python. What differs between them is in nanobind-backend.
+  set(stable_abi BACKEND_MODULE nanobind_backend)
+endif()
+nanobind_add_module(_native NOMINSIZE NB_SUPPRESS_WARNINGS ${stable_abi} native.cpp)
 target_link_libraries(_native PRIVATE insphere_core)
 install(TARGETS _native LIBRARY DESTINATION insphere)
 

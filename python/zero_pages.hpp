@@ -31,7 +31,7 @@ class ZeroPages {
   }
 
   std::size_t size() const { return size_; }
-  const T* data() const { return mapped_ ? mapped_.get() : plain_.data(); }
+  T* data() { return mapped_ ? mapped_.get() : plain_.data(); }
 
  private:
   static constexpr std::size_t kPerPage = 4096 / sizeof(T);
