@@ -6,6 +6,8 @@ project(insphere VERSION 0.1.0 DESCRIPTION "A solver for large dense linear prog
 
 set(INSPHERE_BACKEND openmp CACHE STRING "Where kernels run: openmp, cuda or serial")
 option(INSPHERE_MPI "Use MPI. Only the Python package can be built without it." ON)
+include(CMakeDependentOption)
+cmake_dependent_option(INSPHERE_COMMAND "Build the command. Only the Python package can be built without it." ON SKBUILD ON)
 option(INSPHERE_TILES "Share out large matrices with ScaLAPACK or cuSOLVERMp, if that is found" ON)
 option(INSPHERE_TESTS "Build the tests and benchmarks" OFF)
 option(INSPHERE_WERROR "Take warnings as errors" OFF)
@@ -42,7 +44,7 @@ add_subdirectory(kernels)
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS src/*.cpp)
 list(FILTER core_sources EXCLUDE REGEX "/(nccl_collectives|cusolvermp|scalapack).cpp$")
 if(NOT MPI_FOUND)
-  list(FILTER core_sources EXCLUDE REGEX "/mpi_[a-z]+.cpp$")
+  list(FILTER core_sources EXCLUDE REGEX "/mpi_transport.cpp$")
 endif()
 add_library(insphere_core STATIC ${core_sources} $<TARGET_OBJECTS:insphere_kokkos> $<TARGET_OBJECTS:insphere_host_kernels>)
 target_link_libraries(insphere_core PUBLIC insphere_settings PRIVATE ${LAPACK_LIBRARIES} ${INSPHERE_GMP})
@@ -55,20 +57,28 @@ endif()
 include(cmake/LinkKokkos.cmake)
 include(cmake/TileLibraries.cmake)
 
+# MPS and LP, which the Python package reads too.
+file(GLOB text_sources CONFIGURE_DEPENDS io/text/*.cpp io/output_file.cpp)
+add_library(insphere_text STATIC ${text_sources})
+target_link_libraries(insphere_text PUBLIC insphere_core PRIVATE ZLIB::ZLIB)
+
+if(INSPHERE_COMMAND)
+  file(GLOB_RECURSE io_sources CONFIGURE_DEPENDS io/*.cpp)
+  list(REMOVE_ITEM io_sources ${text_sources})
+  add_library(insphere_io STATIC ${io_sources})
+  target_link_libraries(insphere_io PUBLIC insphere_text HDF5::HDF5 PRIVATE ${INSPHERE_LZF})
+  target_include_directories(insphere_io SYSTEM PRIVATE ${INSPHERE_LZF_INCLUDE})
+
+  file(GLOB_RECURSE cli_sources CONFIGURE_DEPENDS cli/*.cpp)
+  add_executable(insphere_cli ${cli_sources})
+  target_link_libraries(insphere_cli PRIVATE insphere_io CLI11::CLI11 nlohmann_json::nlohmann_json)
+  set_target_properties(insphere_cli PROPERTIES OUTPUT_NAME insphere)
+endif()
+
 if(SKBUILD)
   add_subdirectory(python)
   return()
 endif()
-
-file(GLOB_RECURSE io_sources CONFIGURE_DEPENDS io/*.cpp)
-add_library(insphere_io STATIC ${io_sources})
-target_link_libraries(insphere_io PUBLIC insphere_core HDF5::HDF5 PRIVATE ZLIB::ZLIB ${INSPHERE_LZF})
-target_include_directories(insphere_io SYSTEM PRIVATE ${INSPHERE_LZF_INCLUDE})
-
-file(GLOB_RECURSE cli_sources CONFIGURE_DEPENDS cli/*.cpp)
-add_executable(insphere_cli ${cli_sources})
-target_link_libraries(insphere_cli PRIVATE insphere_io CLI11::CLI11 nlohmann_json::nlohmann_json)
-set_target_properties(insphere_cli PROPERTIES OUTPUT_NAME insphere)
 
 include(cmake/Install.cmake)
 

@@ -33,15 +33,20 @@ endif()
 find_path(INSPHERE_LAPACKE_INCLUDE lapack.h PATH_SUFFIXES openblas) # Only LAPACKE's header is used.
 note_if_missing(INSPHERE_LAPACKE_INCLUDE liblapacke-dev)
 
-if(NOT SKBUILD) # The Python package has no command line, and reads its files with h5py.
-  set(HDF5_PREFER_PARALLEL ON)
+find_package(ZLIB)
+note_if_missing(ZLIB_FOUND zlib1g-dev)
+
+if(INSPHERE_COMMAND)
+  set(HDF5_PREFER_PARALLEL ${MPI_FOUND})
   find_package(HDF5 COMPONENTS C)
   if(HDF5_PROVIDES_PARALLEL) # Its name from HDF5 2.0 on.
     set(HDF5_IS_PARALLEL ON)
   endif()
-  note_if_missing(HDF5_IS_PARALLEL libhdf5-openmpi-dev)
-  find_package(ZLIB)
-  note_if_missing(ZLIB_FOUND zlib1g-dev)
+  if(NOT SKBUILD OR (MPI_FOUND AND NOT HDF5_FOUND))
+    note_if_missing(HDF5_IS_PARALLEL libhdf5-openmpi-dev)
+  elseif(NOT MPI_FOUND AND (HDF5_IS_PARALLEL OR NOT HDF5_FOUND))
+    list(APPEND missing libhdf5-dev)
+  endif()
   find_path(INSPHERE_LZF_INCLUDE lzf.h PATH_SUFFIXES liblzf)
   find_library(INSPHERE_LZF NAMES lzf)
   note_if_missing(INSPHERE_LZF liblzf-dev)

@@ -2,7 +2,11 @@
 
 #include <cstdlib>
 
+#ifdef H5_HAVE_PARALLEL
 #include "comm/mpi_transport.hpp"
+#else
+#include "kernels/errors.hpp"
+#endif
 
 namespace insphere::io::hdf5 {
 
@@ -29,7 +33,11 @@ std::string last_cause() {
 
 Handle file_access(const Communicator& comm) {
   Handle access(H5Pcreate(H5P_FILE_ACCESS));
+#ifdef H5_HAVE_PARALLEL
   if (comm.size() > 1) H5Pset_fapl_mpio(access, native_communicator(comm.transport()), MPI_INFO_NULL);
+#else
+  if (comm.size() > 1) throw input_error("this build has a serial HDF5, which several ranks cannot write with");
+#endif
   return access;
 }
 

@@ -12,11 +12,12 @@ namespace insphere {
 
 using Reduction = Transport::Reduction;
 
-Communicator::Communicator(std::unique_ptr<Transport> transport)
-    : transport_(std::move(transport)),
-      rank_(transport_->rank),
-      size_(transport_->size),
-      placement_(transport_->placement) {}
+Communicator::Communicator(std::unique_ptr<Transport> transport) : transport_(std::move(transport)) {
+  if (!transport_) return;
+  rank_ = transport_->rank;
+  size_ = transport_->size;
+  placement_ = transport_->placement;
+}
 
 void Communicator::reduce(void* values, Index count, Reduction kind) {
   if (size_ == 1) return;

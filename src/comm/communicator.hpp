@@ -38,6 +38,7 @@ class Communicator {
   /// This process alone. MPI need not be running.
   Communicator() = default;
 
+  /// With no transport, this process alone.
   explicit Communicator(std::unique_ptr<Transport> transport);
   ~Communicator() = default;
   Communicator(const Communicator&) = delete;

@@ -1,11 +1,15 @@
 #include "comm/mpi_session.hpp"
 
+#include <algorithm>
 #include <cstdlib>
 #include <initializer_list>
 
+#include "kernels/errors.hpp"
+
+#ifndef INSPHERE_WITHOUT_MPI
 #include "comm/mpi_calls.hpp"
 #include "comm/mpi_transport.hpp"
-#include "kernels/errors.hpp"
+#endif
 
 namespace insphere {
 namespace {
@@ -16,6 +20,27 @@ int number_in(const char* variable) {
 }
 
 }  // namespace
+
+#ifdef INSPHERE_WITHOUT_MPI
+
+MpiSession::MpiSession(int& /*argc*/, char**& /*argv*/) {}
+MpiSession::~MpiSession() = default;
+
+std::unique_ptr<Transport> MpiSession::world() {
+  const int tasks =
+      std::max({number_in("OMPI_COMM_WORLD_SIZE"), number_in("PMI_SIZE"), number_in("SLURM_STEP_NUM_TASKS")});
+  if (tasks > 1 && number_in("INSPHERE_ALONE") != 1) {
+    throw input_error(
+        "{} tasks were started, but this build has no MPI, so each would solve the whole problem. Build insphere from "
+        "source where MPI is, or set INSPHERE_ALONE=1 if each task has a problem of its own",
+        tasks);
+  }
+  return nullptr;
+}
+
+void MpiSession::abort(int exit_code) { std::_Exit(exit_code); }
+
+#else
 
 MpiSession::MpiSession(int& argc, char**& argv) {
   // Started with no launcher, Open MPI would fork a daemon and probe every network card for a job of one process.
@@ -51,5 +76,7 @@ std::unique_ptr<Transport> MpiSession::world() {
 }
 
 void MpiSession::abort(int exit_code) { MPI_Abort(MPI_COMM_WORLD, exit_code); }
+
+#endif
 
 }  // namespace insphere

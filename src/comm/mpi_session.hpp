@@ -12,6 +12,7 @@ class MpiSession {
   MpiSession(const MpiSession&) = delete;
   MpiSession& operator=(const MpiSession&) = delete;
 
+  /// Null in a build without MPI.
   static std::unique_ptr<Transport> world();
 
   /// Ends all ranks. For an error that the others cannot be told about.
