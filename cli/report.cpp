@@ -96,6 +96,8 @@ std::string as_json(const Result& result, const Summary& summary) {
       {"rows", summary.rows},
       {"columns", summary.columns},
       {"rewrites", result.rewrites},
+      {"solved_rows", result.solved_rows},
+      {"solved_columns", result.solved_columns},
       {"causes", summary.causes},
       {"ranks", summary.ranks},
       {"threads", result.threads},

@@ -80,6 +80,10 @@ struct Result {
   /// That gave the default method's answer: "dense", "low-rank", "first-order" or "bordered". Empty for other methods.
   std::string route{};
   Index rank = 0;  ///< Of the low-rank route's factors. Zero on any other route.
+
+  /// The shape of the LP that the method was given, after the rewrites. Zero if no method had to run.
+  Index solved_rows = 0;
+  Index solved_columns = 0;
 };
 
 }  // namespace insphere

@@ -173,6 +173,8 @@ void count_work(Lp& lp, Result& result) {
   for (const auto& [name, count] : meter.remedies) result.remedies[name] += count;
   result.route = meter.route;
   result.rank = meter.rank;
+  result.solved_rows = lp.rows() - meter.merged_rows;
+  result.solved_columns = lp.columns();
   result.pivots += meter.pivots;
   result.factorizations += meter.factorizations;
   result.passes +=
