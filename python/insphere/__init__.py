@@ -12,8 +12,9 @@ except ImportError as error:
 
 from ._files import read_problem, read_solution, write_problem, write_solution
 from ._linprog import linprog
+from ._result import Progress, Result
 from ._rows import Rows
-from ._solve import Progress, Result, solve
+from ._solve import solve
 from ._solver import Solver
 
 __version__: str = _native.version()

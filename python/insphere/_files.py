@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arguments import array, general_form, number
+from ._result import Result
 from ._rows import Rows
-from ._solve import Result
 from ._storage import open_file, replacing, require_storage
 
 _FORMAT_VERSION = 1

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
 from ._arguments import Array, array, matrix, number, vector
-from ._solve import Progress, print_progress, solve
+from ._result import Progress
+from ._solve import print_progress, solve
 
 _SCIPY_METHODS = ("highs", "highs-ds", "highs-ipm", "interior-point", "revised simplex", "simplex")
 _OPTIONS = ("maxiter", "time_limit", "tol", "disp", "presolve", "route")

@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arguments import Array, array, matrix, vector
+from ._result import Result
 from ._rows import Rows
-from ._solve import Result, on_all_ranks, prepare, solve
+from ._solve import on_all_ranks, prepare, solve
 
 _OF_COLUMNS = ("c", "col_lower", "col_upper")
 _OF_ROWS = ("row_lower", "row_upper", "lower_penalty", "upper_penalty")

@@ -8,7 +8,8 @@ from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers import utilities
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
-from ._solve import Result, print_progress, solve
+from ._result import Result
+from ._solve import print_progress, solve
 
 _STATUSES = {
     "optimal": settings.OPTIMAL,

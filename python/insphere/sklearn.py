@@ -13,7 +13,8 @@ from sklearn.utils._param_validation import Interval
 from sklearn.utils.validation import _check_sample_weight, check_is_fitted, validate_data
 
 from ._arguments import Array
-from ._solve import Result, solve
+from ._result import Result
+from ._solve import solve
 
 _SPARSE = ["csr", "csc", "coo"]
 _OPTION_NAMES = {"maxiter": "max_iterations", "tol": "tol", "time_limit": "time_limit", "threads": "threads"}
