@@ -34,7 +34,8 @@ nb::dict to_dict(const Progress& progress) {
                   {"gap", progress.gap},
                   {"radius", progress.radius},
                   {"near_rows", progress.near_rows},
-                  {"x", to_array(progress.point)}});
+                  {"x", to_array(progress.point)},
+                  {"rewrites", nb::tuple(nb::cast(progress.rewrites))}});
 }
 
 nb::dict to_dict(Result result) {
@@ -65,7 +66,8 @@ nb::dict to_dict(Result result) {
                   {"warnings", nb::tuple(nb::cast(result.warnings))},
                   {"remedies", result.remedies},
                   {"route", result.route},
-                  {"rank", result.rank}});
+                  {"rank", result.rank},
+                  {"solved_shape", std::pair(result.solved_rows, result.solved_columns)}});
 }
 
 Changes changes_in(const nb::dict& vectors) {
@@ -125,7 +127,7 @@ class Call {
     options_.threads = nb::cast<int>(settings["threads"]);
     options_.device = nb::cast<int>(settings["device"]);
     options_.collectives = nb::cast<std::string>(settings["collectives"]);
-    options_.progress_points = !callback_.is_none() && nb::cast<bool>(settings["points"]);
+    options_.progress_points = nb::cast<bool>(settings["points"]);
     options_.progress = [this](const Progress& progress) { return goes_on(progress); };
     options_.is_interrupted = [this] { return is_interrupted(); };
     options_.warn = [this](const std::string& warning) { warn(warning); };

@@ -124,6 +124,11 @@ def size_in_bytes(name: str, value: Any) -> float:
     return number(name, value, 1)
 
 
+def has_crossed_bounds(lower: Array, upper: Array) -> bool:
+    """To `solve` this is bad input, but other tools take it for an infeasible problem."""
+    return bool(((lower > upper) | (lower >= 1e20) | (upper <= -1e20)).any())
+
+
 def general_form(a: Any, c: Any, sense: str, is_capped: bool, /, **given: Any) -> tuple[Any, dict[str, Array]]:
     """A, and by name the vectors that were given."""
     if sense not in ("min", "max"):

@@ -9,12 +9,13 @@ import scipy.sparse
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
-from ._arguments import Array, array, matrix, number, vector
-from ._result import Progress
-from ._solve import print_progress, solve
+from ._arguments import Array, array, has_crossed_bounds, matrix, number, vector
+from ._result import Progress, Result
+from ._solve import solve
 
 _SCIPY_METHODS = ("highs", "highs-ds", "highs-ipm", "interior-point", "revised simplex", "simplex")
 _OPTIONS = ("maxiter", "time_limit", "tol", "disp", "presolve", "route")
+_SIDES = ("ineqlin", "eqlin", "lower", "upper")
 _UNDER_WAY = {"status": 0, "success": False, "complete": False, "phase": 2, "message": ""}
 _OUTCOMES = {
     "optimal": (0, "Optimization terminated successfully."),
@@ -57,12 +58,15 @@ def _bounds(bounds: Any, columns: int) -> tuple[Array, Array]:
     return np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
 
 
-def _without_point(status: str, iterations: int) -> OptimizeResult:
-    code, message = _OUTCOMES[status]
-    parts = {name: OptimizeResult(residual=None, marginals=None) for name in ("ineqlin", "eqlin", "lower", "upper")}
-    return OptimizeResult(
-        x=None, fun=None, slack=None, con=None, status=code, success=code == 0, message=message, nit=iterations, **parts
-    )
+def _without_point(found: Result | None) -> OptimizeResult:
+    """None stands for bounds that cross."""
+    code, message = _OUTCOMES[found.status if found else "infeasible"]
+    result = OptimizeResult(x=None, fun=None, slack=None, con=None, status=code, success=code == 0, message=message)
+    result.update({name: OptimizeResult(residual=None, marginals=None) for name in _SIDES})
+    result.update(nit=0, rewrites=(), solved_shape=(0, 0), route="")
+    if found:
+        result.update(nit=found.iterations, rewrites=found.rewrites, solved_shape=found.solved_shape, route=found.route)
+    return result
 
 
 def linprog(
@@ -82,6 +86,7 @@ def linprog(
 
     All of SciPy's method names run insphere's default method, and insphere's own names choose theirs.
     The options are `maxiter`, `time_limit`, `tol`, `route` and `disp`; `presolve` is accepted and has no effect.
+    Beside SciPy's fields, the result has `rewrites`, `solved_shape` and `route`, as that of `solve` does.
     """
     cost = _finite("c", vector("c", c))
     n = cost.size
@@ -94,12 +99,10 @@ def linprog(
     options = options or {}
     if unknown := sorted(set(options) - set(_OPTIONS)):
         warnings.warn(f"Unrecognized options: {', '.join(unknown)}", OptimizeWarning, stacklevel=2)
-    if ((lower > upper) | (lower >= 1e20) | (upper <= -1e20)).any():
-        return _without_point("infeasible", 0)
+    if has_crossed_bounds(lower, upper):
+        return _without_point(None)
 
     def report(progress: Progress) -> None:
-        if options.get("disp"):
-            print_progress(progress)
         if callback is not None:
             x = progress.x
             state = {"x": x, "fun": progress.objective, "slack": most - a_ub @ x, "con": exactly - a_eq @ x}
@@ -122,14 +125,15 @@ def linprog(
             start=None if x0 is None else _finite("x0", vector("x0", x0, n)),
             vertex="on",
             route=options.get("route", "auto"),
-            callback=report if callback is not None else (print_progress if options.get("disp") else None),
+            callback=None if callback is None else report,
+            verbose=bool(options.get("disp")),
         )
     except ValueError:  # The solver checks A as it goes. Only now is a pass spent on finding the argument's name.
         for name, rows in (("A_ub", a_ub), ("A_eq", a_eq)):
             _finite(name, rows.data if scipy.sparse.issparse(rows) else rows)
         raise
 
-    result = _without_point(found.status, found.iterations)
+    result = _without_point(found)
     if found.status in ("infeasible", "unbounded"):
         return result
     result.update(x=found.x, fun=found.objective, slack=most - a_ub @ found.x, con=exactly - a_eq @ found.x)

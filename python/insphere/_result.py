@@ -20,9 +20,10 @@ class Progress:
     radius: float
     near_rows: int
     x: Array
+    rewrites: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Result:
     """`optimal`, `infeasible` and `unbounded` come with a checked certificate. An unknown number is NaN."""
 
@@ -61,3 +62,30 @@ class Result:
     """That gave the default method's answer: "dense", "low-rank", "first-order" or "bordered"."""
     rank: int = 0
     """Of the low-rank route's factors."""
+    solved_shape: tuple[int, int] = (0, 0)
+    """The rows and columns that the method was given, after the rewrites. Zeros if no method had to run."""
+
+    def __repr__(self) -> str:
+        return summary(self)
+
+
+def figure(value: float, digits: int) -> str:
+    return "-" if np.isnan(value) else f"{value:.{digits}e}"
+
+
+def summary(result: Result, rewrites_shown: int = 0) -> str:
+    """In the command line's layout, and without the first rewrites if those have been shown."""
+    lines = [f"status      {result.status}" + ", at a vertex" * (result.col_status is not None)]
+    if result.status not in ("infeasible", "unbounded"):
+        gap, primal, dual = (figure(error, 1) for error in (result.gap, result.primal_violation, result.dual_violation))
+        lines += [f"objective   {result.objective:.12g}", f"errors      gap {gap}, primal {primal}, dual {dual}"]
+    lines += result.rewrites[rewrites_shown:]
+    if any(result.solved_shape) and not any(note.startswith("solved as") for note in result.rewrites):
+        lines.append("solved as   {} x {}".format(*result.solved_shape))
+    if result.route:
+        lines.append(f"route       {result.route}" + f", of rank {result.rank}" * (result.rank > 0))
+    if result.remedies:
+        lines.append("remedies    " + ", ".join(f"{name} ({count})" for name, count in result.remedies.items()))
+    lines += [f"warning     {warning}" for warning in result.warnings]
+    steps = f"{result.iterations} iterations, {result.pivots} pivots"
+    return "\n".join([*lines, f"work        {steps}, {result.passes:.1f} passes, {result.seconds:.3f} s"])

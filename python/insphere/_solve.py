@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._arguments import general_form, number, size_in_bytes, storage
+from ._report import Log
 from ._result import Progress, Result
 from ._rows import DeviceArray, Rows
 
@@ -43,6 +44,7 @@ def solve(
     device: int | None = None,
     collectives: str = "auto",
     route: str = "auto",
+    verbose: bool | Any = False,
 ) -> Result:
     """Optimises c @ x + offset with row_lower <= A @ x <= row_upper and col_lower <= x <= col_upper.
 
@@ -50,12 +52,26 @@ def solve(
     violated, at that cost a unit. A contiguous A of float64 or float32 is used in place, and a SciPy sparse matrix
     stays sparse unless the rewrites leave a dense one; `as_given` turns the rewrites off. Of `Rows`, an h5py dataset
     or a memmap, what does not fit in `memory` is read again on each pass. Other threads run meanwhile, and Ctrl-C
-    stops the solve within a moment, as does a callback that returns False.
+    stops the solve within a moment, as does a callback that returns False. `verbose` prints the rewrites, the
+    iterations and a summary, to standard output or to the text stream that it is.
 
     With an mpi4py communicator every rank calls this, with its own rows of A and of the row vectors. An exception
     whose `on_all_ranks` is False has left the other ranks waiting: abort the communicator.
     """
-    return Result(**prepare(**locals()).solve_once())
+    call = prepare(**locals())
+    return logged(call, call.shape()[0], comm, call.solve_once)
+
+
+def logged(call: _native.Call, rows: int, comm: Any, work: Callable[[], dict[str, Any]]) -> Result:
+    """Runs one solve, on so many rows of this rank."""
+    log: Log | None = call.held[2]["log"]
+    all_rows = rows if comm is None else comm.allreduce(rows)
+    if log is not None:
+        log.begin(all_rows, call.shape()[1])
+    result = Result(**work())
+    if log is not None:
+        log.end(result)
+    return result
 
 
 def on_all_ranks(comm: Any, check: Callable[[], _T]) -> _T:
@@ -80,8 +96,13 @@ def prepare(A: Any, c: Any, **given: Any) -> _native.Call:
     if comm is not None and not (hasattr(comm, "py2f") and hasattr(comm, "Exscan") and comm):
         raise ValueError("comm must be an mpi4py intracommunicator")
 
+    log = Log(given["verbose"]) if given["verbose"] and (comm is None or comm.rank == 0) else None
+
     def goes_on(fields: dict[str, Any]) -> bool:
-        reply = callback(Progress(**fields))
+        progress = Progress(**fields)
+        if log is not None:
+            log.add(progress)
+        reply = None if callback is None else callback(progress)
         return reply is None or bool(reply)
 
     def check() -> _native.Call:
@@ -104,8 +125,9 @@ def prepare(A: Any, c: Any, **given: Any) -> _native.Call:
             "threads": 0 if given["threads"] is None else int(number("threads", given["threads"], 1, 2**20)),
             "device": -1 if given["device"] is None else int(number("device", given["device"], 0, 2**20)),
             "collectives": str(given["collectives"]),
-            "callback": None if callback is None else goes_on,
-            "points": callback is not print_progress,
+            "callback": None if callback is None and log is None else goes_on,
+            "points": callback is not None,
+            "log": log,
             "comm": None if comm is None else comm.py2f(),
         }
         held = ({"given": A if isinstance(rows, DeviceArray) else rows} | storage(rows), vectors, settings)
@@ -114,7 +136,3 @@ def prepare(A: Any, c: Any, **given: Any) -> _native.Call:
         return call
 
     return on_all_ranks(comm, check)
-
-
-def print_progress(progress: Progress) -> None:
-    print(f"{progress.iteration:6} objective {progress.objective:17.9e}  gap {progress.gap:8.2e}")

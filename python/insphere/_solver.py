@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ._arguments import Array, array, matrix, vector
 from ._result import Result
 from ._rows import Rows
-from ._solve import on_all_ranks, prepare, solve
+from ._solve import logged, on_all_ranks, prepare, solve
 
 _OF_COLUMNS = ("c", "col_lower", "col_upper")
 _OF_ROWS = ("row_lower", "row_upper", "lower_penalty", "upper_penalty")
@@ -92,9 +92,8 @@ class Solver:
         """What is named changes, and stays changed."""
         given = {name: value for name, value in locals().items() if name != "self"}
         with self._turn():
-            return Result(
-                **self._call.solve_again(on_all_ranks(self._comm, lambda: self._vectors(self._rows, **given)))
-            )
+            changes = on_all_ranks(self._comm, lambda: self._vectors(self._rows, **given))
+            return logged(self._call, self._rows, self._comm, lambda: self._call.solve_again(changes))
 
     def add_rows(
         self,

@@ -9,7 +9,7 @@ from cvxpy.reductions.solvers import utilities
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
 from ._result import Result
-from ._solve import print_progress, solve
+from ._solve import solve
 
 _STATUSES = {
     "optimal": settings.OPTIMAL,
@@ -40,7 +40,7 @@ class INSPHERE(ConicSolver):  # type: ignore[misc]
     ) -> Result:
         upper = data[settings.B]
         lower = np.where(np.arange(len(upper)) < data[self.DIMS].zero, upper, -np.inf)
-        options: dict[str, Any] = {"callback": print_progress if verbose else None} | solver_opts
+        options: dict[str, Any] = {"verbose": verbose} | solver_opts
         options.pop("use_quad_obj", None)  # CVXPY's own.
         return solve(data[settings.A], data[settings.C], lower, upper, **options)
 
