@@ -34,13 +34,17 @@ nb::object view_of(T* values, std::initializer_list<Index> shape, nb::handle own
   return nb::ndarray<nb::numpy, T>(values, sizes.size(), sizes.data(), owner).cast(nb::rv_policy::reference);
 }
 
+template <class T>
+nb::capsule owner_of(std::unique_ptr<T> object) {
+  return {object.release(), [](void* held) noexcept { delete static_cast<T*>(held); }};
+}
+
 /// The array takes over the container's memory.
 template <class Container>
 nb::object to_array(Container values) {
-  auto owner = std::make_unique<Container>(std::move(values));
-  const nb::capsule capsule(owner.get(), [](void* held) noexcept { delete static_cast<Container*>(held); });
-  Container& kept = *owner.release();
-  return view_of(kept.data(), {static_cast<Index>(kept.size())}, capsule);
+  auto owned = std::make_unique<Container>(std::move(values));
+  Container& kept = *owned;
+  return view_of(kept.data(), {static_cast<Index>(kept.size())}, owner_of(std::move(owned)));
 }
 
 struct Item {

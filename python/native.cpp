@@ -12,6 +12,7 @@
 #include "kernels/alarm.hpp"
 #include "kernels/runtime.hpp"
 #include "model/stopwatch.hpp"
+#include "text_files.hpp"
 #include "zero_pages.hpp"
 
 #ifndef INSPHERE_WITHOUT_MPI
@@ -290,7 +291,7 @@ void define(nb::module_& module) {
       std::rethrow_exception(thrown);
     } catch (const Error& error) {
       const nb::handle kind = error.kind() == Error::Kind::input ? PyExc_ValueError : PyExc_RuntimeError;
-      const nb::object raised = kind(error.what());
+      const nb::object raised = kind(nb::steal(PyUnicode_DecodeFSDefault(error.what())));  // It may hold a path.
       raised.attr("on_all_ranks") = error.on_all_ranks();
       PyErr_SetObject(kind.ptr(), raised.ptr());
     }
@@ -310,6 +311,7 @@ void define(nb::module_& module) {
     const kernels::DeviceSwitch moved(number);
     return work();
   });
+  module.def("read_text", read_text);
   module.def("version", version);
 }
 

@@ -10,7 +10,7 @@ except ImportError as error:
         "sudo apt-get install libopenmpi3 libopenblas0-openmp libgomp1"
     ) from None
 
-from ._files import read_problem, read_solution, write_problem, write_solution
+from ._files import read_names, read_problem, read_solution, write_problem, write_solution
 from ._linprog import linprog
 from ._result import Progress, Result
 from ._rows import Rows
@@ -24,6 +24,7 @@ __all__ = [
     "Rows",
     "Solver",
     "linprog",
+    "read_names",
     "read_problem",
     "read_solution",
     "solve",

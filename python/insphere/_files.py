@@ -1,4 +1,4 @@
-"""The HDF5 files of the command line."""
+"""The files of the command line."""
 
 import os
 import warnings
@@ -6,8 +6,10 @@ from typing import Any
 
 import h5py
 import numpy as np
+import scipy.sparse
 from numpy.typing import ArrayLike
 
+from . import _native
 from ._arguments import array, general_form, number
 from ._result import Result
 from ._rows import Rows
@@ -16,6 +18,7 @@ from ._storage import open_file, replacing, require_storage
 _FORMAT_VERSION = 1
 _VECTORS = ("c", "row_lower", "row_upper", "col_lower", "col_upper", "lower_penalty", "upper_penalty")
 _SOLUTION = ("x", "y", "z", "ray", "row_status", "col_status", "cost_lower", "cost_upper", "bound_lower", "bound_upper")
+_NAMES = ("row_names", "col_names")
 _PathLike = str | os.PathLike[str]
 
 
@@ -69,14 +72,53 @@ def write_problem(
     _write(path, {"A": array("A", rows)} | vectors, {"sense": sense, "offset": number("offset", offset)})
 
 
-def read_problem(path: _PathLike) -> dict[str, Any]:
-    """Returns keyword arguments for `solve` and `write_problem`."""
+def _is_text(path: _PathLike) -> bool:
+    """As the command line tells it. h5py also opens file objects, and has the usual errors for a path to nothing."""
+    if not isinstance(path, str | bytes | os.PathLike) or not os.path.isfile(path):
+        return False
+    return not os.fsdecode(path).lower().endswith((".h5", ".hdf5", ".mat")) and not h5py.is_hdf5(path)
+
+
+def _read_text(path: _PathLike, relax: bool) -> dict[str, Any]:
+    try:
+        found = _native.read_text(os.fsencode(path), bool(relax))
+    except ValueError as error:
+        raise ValueError(str(error).replace("pass --relax", "pass relax=True")) from None
+    shape = len(found["row_lower"]), len(found["c"])
+    rows = scipy.sparse.csr_array((found.pop("values"), found.pop("indices"), found.pop("starts")), shape)
+    return {"A": rows.toarray() if 3 * rows.nnz >= shape[0] * shape[1] else rows} | found
+
+
+def _names_in(file: h5py.File) -> dict[str, list[str]]:
+    return {name: list(file[name].asstr()) for name in _NAMES if name in file}
+
+
+def read_names(path: _PathLike) -> dict[str, list[str]]:
+    """The `row_names` and `col_names` of a problem file, if it has them."""
+    if _is_text(path):
+        found = _native.read_text(os.fsencode(path), True)
+        return {name: found[name] for name in _NAMES}
+    with open_file(path) as file:
+        return _names_in(file)
+
+
+def read_problem(path: _PathLike, relax: bool = False) -> dict[str, Any]:
+    """Returns keyword arguments for `solve` and `write_problem`, from HDF5, MPS or LP. Text may be gzipped.
+
+    The A of a text file is a sparse matrix if under a third of its entries are not zero. With `relax`, integer
+    variables are taken as continuous.
+    """
+    if _is_text(path):
+        found = _read_text(path, relax)
+        for warning in found.pop("warnings"):
+            warnings.warn(f"{os.fsdecode(path)}: {warning}", stacklevel=2)
+        return {name: value for name, value in found.items() if name not in _NAMES}
     with open_file(path) as file:
         _require(file, "A", "c")
         problem = {name: _numbers(file[name], name != "A") for name in ("A", "b", *_VECTORS) if name in file}
         settings = {"sense", "offset", "format_version"}
         for name in sorted(
-            {*file} - {*problem, *settings, "row_names", "col_names", "#refs#"} | {*file.attrs} - settings
+            {*file} - {*problem, *settings, *_NAMES, "#refs#"} | {*file.attrs} - settings
         ):
             warnings.warn(f"{file.filename}: {name} is not part of a problem and is ignored", stacklevel=2)
         if "b" in problem and "row_lower" in problem:
@@ -99,5 +141,5 @@ def read_solution(path: _PathLike) -> dict[str, Any]:
     with open_file(path) as file:
         _require(file, "x", "y", "z")
         solution = {name: file[name][()] for name in _SOLUTION if name in file}
-        solution |= {name: list(file[name].asstr()) for name in ("row_names", "col_names") if name in file}
+        solution |= _names_in(file)
         return solution | {"status": _setting(file, "status", ""), "objective": _setting(file, "objective", np.nan)}
