@@ -125,9 +125,7 @@ void Session::add_rows(Index count, const double* a, const Changes& sides) {
     append(arrays.at(k), copy_of(sides.*field.change, count, field.absent));
   }
   take(arrays, stacked(added_, a, count));
-  if (!last_) return;
-  last_->row_status.resize(lp_->local_rows());
-  kernels::fill(last_->y, lp_->local_rows(), 0);
+  if (pivots_) warm_.add_rows(*lp_);
 }
 
 std::optional<Result> Session::certified(Answer answer, Index pivots, double began) {
@@ -143,16 +141,21 @@ std::optional<Result> Session::certified(Answer answer, Index pivots, double beg
 
 void Session::keep_vertex(const Result& result) {
   if (!result.is_vertex) return;
-  last_costs_ = times(lp_->sign(), lp_->c());
-  last_ = Answer{result.x,         kernels::Vector(times(lp_->sign(), result.y)), result.z, {}, {}, result.row_status,
-                 result.col_status};
+  warm_.keep(*lp_, {result.x,
+                    kernels::Vector(times(lp_->sign(), result.y)),
+                    result.z,
+                    {},
+                    {},
+                    result.row_status,
+                    result.col_status});
 }
 
 // For costs that the deadline has left no time for.
 Result Session::unsolved(const Values& c) const {
   Result result = result_without_point(problem(), comm_.deadline().reason().value());
-  if (last_) result.x = last_->x;
-  if (last_ && !lp_->has_soft_rows()) result.objective = dot(c, result.x) + given_.offset;
+  if (!pivots_ || !warm_.last()) return result;
+  result.x = warm_.last()->x;
+  if (!lp_->has_soft_rows()) result.objective = dot(c, result.x) + given_.offset;
   return result;
 }
 
@@ -182,7 +185,7 @@ Result Session::by_interior_steps(const Values& c, const Values& start, double b
   lp_->forget_norms();
   Result result = run_as_given(*lp_, options, began);
   result.seconds.solve = comm_.broadcast(now() - began);
-  if (result.is_vertex) restart_.note_solve(*lp_, result, !start.empty());
+  if (result.is_vertex) warm_.restart().note_solve(*lp_, result, !start.empty());
   keep_vertex(result);
   return result;
 }
@@ -191,29 +194,23 @@ Result Session::by_interior_steps(const Values& c, const Values& start, double b
 Result Session::solve_with(const Values& c) {
   const double began = now();
   if (!pivots_) return through_rewrites(c);
-  if (!last_ || !restart_.is_worth_a_basis(*lp_, 1)) return by_interior_steps(c, {}, began);
+  if (!warm_.suits(*lp_)) return by_interior_steps(c, {}, began);
   lp_->set_costs(c);
-  Restart::Plan plan;
+  WarmStart::Outcome outcome;
   std::optional<Result> result;
   const bool had_time = unless_stopped([&] {
-    vertex::Pivoting set(*lp_, *last_);
-    plan = restart_.plan(*lp_, set, last_costs_, c);
-    if (plan.allowed == 0) return;
-    if (plan.expected_pivots > static_cast<double>(lp_->columns())) set.add_sample();
-    std::optional<Answer> found = vertex::crossover(*lp_, set, [&] { return plan.most_pivots(*lp_, set); });
-    restart_.note_pivots(plan, set.pivots(), found.has_value());
-    lp_->meter().pivots += set.pivots();
-    if (found) result = certified(std::move(*found), 0, began);
+    outcome = warm_.pivot(*lp_);
+    if (outcome.vertex) result = certified(std::move(*outcome.vertex), 0, began);
   });
   if (!had_time) {
     Result stopped;
-    fill_result(*lp_, measured(*lp_, unchecked_answer(*lp_, last_->x), options_.tolerance),
+    fill_result(*lp_, measured(*lp_, unchecked_answer(*lp_, warm_.last()->x), options_.tolerance),
                 comm_.deadline().reason().value(), options_, comm_, stopped);
     count_work(*lp_, stopped);
     stopped.seconds.solve = comm_.broadcast(now() - began);
     return stopped;
   }
-  if (!result) return by_interior_steps(c, plan.is_warm ? last_->x : Values(), began);
+  if (!result) return by_interior_steps(c, outcome.is_near ? warm_.last()->x : Values(), began);
   keep_vertex(*result);
   return std::move(*result);
 }
@@ -236,13 +233,13 @@ void Session::solve_each(const double* costs, Index count, const std::function<v
   Arrays same = arrays_;
   take(same, added_);
   Index done = 0;
-  const auto can_batch = [&] { return last_ && restart_.is_worth_a_basis(*lp_, count - done); };
+  const auto can_batch = [&] { return pivots_ && warm_.suits(*lp_, count - done); };
   for (; done < count && !can_batch() && (done == 0 || !comm_.deadline().has_passed()); ++done)
     give(done, solve_with(costs_of(done)));
   if (done < count && can_batch()) {
     unless_stopped([&] {
       comm_.deadline().check();
-      Batch batch(*lp_, last_.value(), last_costs_, restart_);
+      Batch batch(*lp_, warm_.last().value(), warm_.last_costs(), warm_.restart());
       batch.run(done, count, costs_of, [&](Batch::Outcome outcome) {
         std::optional<Result> result;
         if (outcome.vertex) result = certified(std::move(*outcome.vertex), outcome.pivots, now() - outcome.seconds);

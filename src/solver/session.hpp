@@ -1,7 +1,7 @@
 #pragma once
 
-#include "solver/restart.hpp"
 #include "solver/solver.hpp"
+#include "solver/warm_start.hpp"
 
 namespace insphere {
 
@@ -39,9 +39,7 @@ class Session {
   kernels::Matrix first_;
   kernels::Matrix added_;
   std::unique_ptr<Lp> lp_;
-  std::optional<Answer> last_;  // The last vertex.
-  Values last_costs_;
-  Restart restart_;
+  WarmStart warm_;
 };
 
 }  // namespace insphere
