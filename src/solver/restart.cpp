@@ -61,7 +61,7 @@ double share_kept(const Lp& lp, const Values& old_costs, const Values& costs) {
 void Restart::note_solve(Lp& lp, const Result& result, bool was_warm) {
   const double speed = std::max(1.0, lp.comm().sum(kernels::on_gpu() ? kCoresPerGpu : kernels::thread_count()) / 2);
   const auto n = static_cast<double>(lp.columns());
-  pass_ = kPerEntryOfPass * static_cast<double>(lp.rows()) * (n + kEntriesPerRow) / speed;
+  pass_ = kPerEntryOfPass * static_cast<double>(lp.rows()) * (n * lp.density() + kEntriesPerRow) / speed;
   const double cost = result.passes * pass_ + kPerIteration * static_cast<double>(result.iterations + 1) +
                       kPerCubeOfNewtonStep * static_cast<double>(result.factorizations) * n * n * n / speed;
   threads_ = lp.comm().broadcast(static_cast<double>(kernels::thread_count()));

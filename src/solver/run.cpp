@@ -12,6 +12,7 @@
 #include "solver/attempt.hpp"
 #include "solver/layouts.hpp"
 #include "solver/vertices.hpp"
+#include "solver/warm_start.hpp"
 
 namespace insphere {
 namespace {
@@ -24,8 +25,8 @@ bool is_very_long(const Model& model) { return model.whole() != nullptr && model
 
 class Run {
  public:
-  Run(const Options& options, Communicator& comm, Checkpoints checkpoints, double began)
-      : options_(options), comm_(comm), checkpoints_(std::move(checkpoints)), began_(began) {}
+  Run(const Options& options, Communicator& comm, Checkpoints checkpoints, double began, WarmStart* warm = nullptr)
+      : options_(options), comm_(comm), checkpoints_(std::move(checkpoints)), began_(began), warm_(warm) {}
 
   // Whatever the deadline cuts short ends at the best point that the model has had.
   template <class Work>
@@ -40,6 +41,11 @@ class Run {
   }
 
   Result as_given(Lp& lp) {
+    const auto checked = [&](Answer vertex) {
+      certify(lp, vertex, Status::optimal, claim_tolerance(options_.tolerance));
+      return vertex;
+    };
+    if (std::optional<Answer> found = by_pivots(lp, lp, checked)) return finish(lp, std::move(*found));
     std::unique_ptr<Attempt> attempt = begin(lp, {});
     Answer answer = attempt->next(true).value();
     point_ = answer.x;
@@ -53,10 +59,11 @@ class Run {
     end(lp, std::move(attempt));
     unless_stopped([&] {
       std::optional<Answer> vertex = vertex_near(lp, answer);
-      if (vertex) certify(lp, *vertex, Status::optimal, claim_tolerance(options_.tolerance));
+      if (vertex) vertex = checked(std::move(*vertex));
       if (vertex && may_replace(lp, *vertex, answer, options_.tolerance)) answer = std::move(*vertex);
     });
     count_work(lp, result_);
+    keep_for_next_solve(lp);
     return finish(lp, std::move(answer));
   }
 
@@ -127,9 +134,31 @@ class Run {
 
   std::optional<Answer> vertex_near(Lp& lp, const Answer& answer) {
     if (!answer.verdict.holds()) return std::nullopt;
-    Crossover found = cross_over(lp, answer, options_);
+    Crossover found = cross_over(lp, answer, options_, warm_ != nullptr);
     wanted_vertex_ = wanted_vertex_ || found.was_wanted;
+    if (warm_ != nullptr && (found.vertex || !answer.col_status.empty())) vertex_ = found.vertex.value_or(answer);
     return std::move(found.vertex);
+  }
+
+  // The model's answer, if pivots from the last solve's vertex prove one. `checked` makes it from a vertex of the LP.
+  template <class Check>
+  std::optional<Answer> by_pivots(Model& model, Lp& lp, const Check& checked) {
+    if (warm_ == nullptr || !warm_->suits(lp)) return std::nullopt;
+    std::optional<Answer> vertex = warm_->pivot(lp).vertex;
+    if (!vertex) return std::nullopt;
+    Answer answer = checked(*vertex);
+    if (!on_all(answer.verdict.holds() && is_accurate(model, answer, options_.tolerance))) return std::nullopt;
+    std::exchange(warm_, nullptr)->keep(lp, std::move(*vertex));
+    count_work(lp, result_);
+    return answer;
+  }
+
+  // Only the first LP of a solve is kept, and none whose factorisations were far cheaper than a dense basis is.
+  void keep_for_next_solve(Lp& lp) {
+    WarmStart* warm = std::exchange(warm_, nullptr);
+    if (warm == nullptr || !vertex_ || result_.route == "bordered" || result_.route == "low-rank") return;
+    warm->restart().note_solve(lp, result_, false);
+    warm->keep(lp, std::move(*vertex_));
   }
 
   // Nothing if the method cannot take the form.
@@ -143,6 +172,8 @@ class Run {
     };
     ray_.reset();
     Answer answer = through(model, form->lp(), is_dual, restore);
+    // As in the rewrite's note. The LP also has rows for the kinks of its columns.
+    result_.solved_rows = comm_.sum(is_dual ? rewrite.columns() : rewrite.rows()) - merged_rows_;
     // An infeasible dual gives a ray. Whether there is a point to go with it is a problem without costs.
     if (!(is_dual && answer.verdict.claim == Status::unbounded && answer.verdict.holds())) return answer;
     ray_ = std::move(answer.ray);
@@ -176,6 +207,7 @@ class Run {
       if (!is_dual) kernels::fill(found.y, lp.local_rows(), 0);
       return model.comm().gather_everywhere(restore(found, Part::optimum).x);
     };
+    if (std::optional<Answer> found = by_pivots(model, lp, restored)) return std::move(*found);
     std::unique_ptr<Attempt> attempt = begin(lp, {point, is_dual, result_.rewrites});
     std::optional<Answer> best;
     const auto is_settled = [&](Answer answer) {
@@ -202,6 +234,7 @@ class Run {
     }
     end(lp, std::move(attempt));
     count_work(lp, result_);
+    keep_for_next_solve(lp);
     return std::move(best).value();
   }
 
@@ -275,6 +308,8 @@ class Run {
   Communicator& comm_;
   Checkpoints checkpoints_;
   double began_;
+  WarmStart* warm_;
+  std::optional<Answer> vertex_;  // Of the LP at hand, for `warm_`.
   Index merged_rows_ = 0;
   bool wanted_vertex_ = false;
   bool is_as_given_ = false;  // Whether the LP at hand is the model itself.
@@ -302,10 +337,10 @@ void with_model(const Task& task, Communicator& comm, const std::function<void(M
 }
 
 std::optional<Result> run(const Task& task, const Options& options, Communicator& comm, Checkpoints checkpoints,
-                          double began) {
+                          double began, WarmStart* warm) {
   const bool plain_slacks_only = checkpoints.names_no_rewrite;
   const bool is_dense = checkpoints.is_of_dense_form;
-  Run steps(options, comm, std::move(checkpoints), began);
+  Run steps(options, comm, std::move(checkpoints), began, warm);
   if (task.layout == Layout::rows) {
     Lp lp(task.problem, task.a, comm);
     return steps.until_stopped(lp, [&] { return steps.as_given(lp); });

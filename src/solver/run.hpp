@@ -8,7 +8,7 @@ namespace insphere {
 /// Collective. A model that is held by rows is solved as it is. `began` is when the clock started.
 /// Nothing is returned if the method cannot take the rewritten model.
 std::optional<Result> run(const Task& task, const Options& options, Communicator& comm, Checkpoints checkpoints,
-                          double began);
+                          double began, WarmStart* warm);
 
 /// The same for an LP that the caller keeps.
 Result run_as_given(Lp& lp, const Options& options, double began);

@@ -164,16 +164,17 @@ Result Session::through_rewrites(const Values& c) {
   Problem problem = this->problem();
   problem.c = c.data();
   const Values added = added_rows();
+  WarmStart* warm = options_.method == "rounded" ? &warm_ : nullptr;
   if (given_.sparse.starts == nullptr)
     return insphere::solve({problem, added.empty() ? first_.view() : stacked(first_, added.data(), added_.rows)},
-                           options_, comm_);
+                           options_, comm_, {}, warm);
   SparseRows rows;
   comm_.agree([&] {
     rows = SparseRows::of(given_, lp_->first_row());
     if (!added.empty()) rows = stacked(rows, SparseRows::of_dense(added_, 0));
   });
   problem.sparse = {rows.starts, rows.indices, rows.values};
-  return insphere::solve({problem, first_}, options_, comm_);
+  return insphere::solve({problem, first_}, options_, comm_, {}, warm);
 }
 
 // A may have changed since its norms were found.

@@ -6,7 +6,7 @@
 namespace insphere {
 
 /// What a `Solver` does. A dense problem that is not wide is kept as one `Lp`, and solved again as its `Restart` says.
-/// Any other goes through the rewrites afresh each time.
+/// Any other goes through the rewrites each time, and the LP that they make goes on from its last vertex.
 class Session {
  public:
   /// `a` is the problem's matrix with the back end, unless that is sparse.

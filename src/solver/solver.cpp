@@ -140,7 +140,7 @@ bool stays_as_it_is(const Options& options, Index rows, Index columns) {
   return !may_rewrite(options) || !reformulation::may_hide_slacks(rows, columns);
 }
 
-Result solve(const Task& task, const Options& options, Communicator& comm, Checkpoints checkpoints) {
+Result solve(const Task& task, const Options& options, Communicator& comm, Checkpoints checkpoints, WarmStart* warm) {
   const double began = now();
   const double communication_before = comm.seconds();
   comm.agree([&] { check_options(options, task.problem.columns); });
@@ -148,7 +148,7 @@ Result solve(const Task& task, const Options& options, Communicator& comm, Check
   const bool rewrites = may_rewrite(options) && !checkpoints.names_no_rewrite;
   bool is_declined = false;
   const auto solve_task = [&](const Task& held) {
-    std::optional<Result> found = run(held, options, comm, checkpoints, began);
+    std::optional<Result> found = run(held, options, comm, checkpoints, began, warm);
     is_declined = !found;
     return std::move(found).value_or(Result());
   };

@@ -10,6 +10,8 @@
 
 namespace insphere {
 
+class WarmStart;
+
 /// A model as written, whose matrix is already with the back end unless it is sparse.
 struct Task {
   Problem problem;  ///< What this rank holds. Its matrix is not used.
@@ -28,8 +30,10 @@ inline bool takes_any_rewrite(const Options& options) { return may_rewrite(optio
 /// The best way to hold a model of this shape, if it may be rewritten.
 Layout layout_for(Index rows, Index columns, bool is_sparse);
 
-/// Collective. Throws on all ranks if the options are not valid.
-Result solve(const Task& task, const Options& options, Communicator& comm, Checkpoints checkpoints = {});
+/// Collective. Throws on all ranks if the options are not valid. With `warm`, the LP that the model is turned into goes
+/// on from the vertex that is kept there, and leaves its own.
+Result solve(const Task& task, const Options& options, Communicator& comm, Checkpoints checkpoints = {},
+             WarmStart* warm = nullptr);
 
 /// Checks the certificate of a claimed result. Collective. The verdict's objective is the user's.
 Verdict verify(const Task& task, const Result& claimed, double tolerance, Communicator& comm);

@@ -16,6 +16,7 @@ struct Crossover {
 
 /// For an answer that holds. Where most of many columns are at their bounds, the pivots are on the others. They end
 /// with no vertex at the deadline, or if rank 0 has no room for them. Collective.
-Crossover cross_over(Lp& lp, const Answer& answer, const Options& options);
+/// One that `is_to_be_kept` for later solves is worth more work.
+Crossover cross_over(Lp& lp, const Answer& answer, const Options& options, bool is_to_be_kept);
 
 }  // namespace insphere

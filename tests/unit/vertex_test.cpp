@@ -249,6 +249,51 @@ TEST(Solver, GivesWhatAFreshSolveGivesAfterAnyChanges) {
   EXPECT_GE(by_pivoting, static_cast<Index>(seeds(200)));
 }
 
+// A share without its zeros, which takes the way through the rewrites.
+struct Compressed {
+  explicit Compressed(const io::StoredProblem& share) : rows(SparseRows::of_dense(share.a, 0)), view(share.view()) {
+    values.assign(rows.values, rows.values + rows.entries());
+    view.sparse = {rows.starts, rows.indices, values.data()};
+  }
+
+  SparseRows rows;
+  Values values;
+  Problem view;
+};
+
+TEST(Solver, GoesOnFromTheVertexOfASparseModelWhateverChanges) {
+  Index after_a_vertex = 0;
+  Index by_pivoting = 0;
+  for (std::uint64_t seed = 0; seed < seeds(90); ++seed) {
+    SCOPED_TRACE(seed);
+    Random random(seed);
+    Dense problem = seed % 3 == 0 ? around_origin(300, 5, seed)
+                                  : (seed % 3 == 1 ? small_problem(seed) : small_problem(seed, 3, 9, 14));
+    if (seed % 3 == 2) {  // Or nearly all of the wide ones would be unbounded.
+      problem.col_lower.assign(problem.c.size(), -4);
+      problem.col_upper.assign(problem.c.size(), 4);
+    }
+    io::StoredProblem share = share_of(problem);
+    Compressed held(share);
+    Solver solver(held.view, {}, MPI_COMM_WORLD);
+    bool had_vertex = false;
+    for (int step = 0; step < 8; ++step) {
+      if (random.uniform() < 0.1) add_row_at_random(problem, share, solver, random), had_vertex = false;
+      if (random.uniform() < 0.3) {  // The first column doubles, in the caller's own array.
+        for (Index i = 0; i < share.rows; ++i) problem.a[i][0] *= 2;
+        for (Index k = 0; k < length(held.values); ++k) held.values[k] *= held.rows.indices[k] == 0 ? 2 : 1;
+      }
+      const Result result = solver.solve(change_at_random(problem, share, random));
+      expect_as_afresh(problem, result);
+      const bool is_vertex = result.is_vertex && result.solved_rows > 0;
+      if (!std::exchange(had_vertex, is_vertex) || !is_vertex) continue;
+      ++after_a_vertex;
+      by_pivoting += result.iterations == 0 ? 1 : 0;
+    }
+  }
+  EXPECT_GT(2 * by_pivoting, after_a_vertex);
+}
+
 TEST(Solver, SolvesABatchOfWhichSomeAreUnbounded) {
   Random random(2);
   Dense problem{Values(4)};
