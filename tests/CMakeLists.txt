@@ -83,7 +83,7 @@ endforeach()
 
 # These wait for daemons or signals, or measure memory.
 set_property(TEST manual network restart slurm streaming PROPERTY RUN_SERIAL ON)
-set_property(TEST host_on_1 spread_on_3 command_line python rewrites vertex APPEND PROPERTY LABELS quick)
+set_property(TEST host_on_1 spread_on_3 command_line python cvxpy rewrites vertex APPEND PROPERTY LABELS quick)
 # What another MPI is tried on. MPICH's waiting ranks keep their cores, so these seldom use more than two.
 set_property(TEST host_on_2 embedding_on_3 command_line files APPEND PROPERTY LABELS portable)
 if(INSPHERE_TILE_LIBRARY)
