@@ -1,6 +1,8 @@
 """The installed Python package."""
 
+import io
 import os
+import re
 import shutil
 import signal
 import sys
@@ -8,15 +10,13 @@ import threading
 import tracemalloc
 from pathlib import Path
 
-import cvxpy as cp
 import numpy as np
 import pytest
 import scipy.optimize
 import scipy.sparse
-from product import execute, planted, run
+from product import FERTILIZER, execute, planted, run
 
 import insphere
-from insphere.cvxpy import INSPHERE
 
 A, SUPPLY, PROFIT = np.array([[2, 1], [1, 1], [1, 0]]), np.array([1500, 1200, 500]), np.array([15, 10])
 
@@ -150,17 +150,79 @@ def test_files_are_those_of_the_command_line():
     run("verify", "p.h5", "ours.h5")
 
 
-def test_cvxpy_gets_values_duals_and_statuses():
-    x = cp.Variable(2, nonneg=True)
-    limits = [A @ x <= SUPPLY, cp.sum(x) == 1100]
-    problem = cp.Problem(cp.Maximize(PROFIT @ x + 7), limits)
-    assert problem.solve(solver=INSPHERE()) == pytest.approx(13007)
-    assert x.value == pytest.approx([400, 700], abs=1e-3)
-    assert [*limits[0].dual_value, limits[1].dual_value] == pytest.approx([5, 0, 0, 5], abs=1e-5)
-    for constraints, status in [([x <= -1], cp.INFEASIBLE), ([x[0] <= 1], cp.UNBOUNDED)]:
-        problem = cp.Problem(cp.Maximize(PROFIT @ x), constraints)
-        problem.solve(solver=INSPHERE())
-        assert problem.status == status
+def median_fit_with_slacks():
+    """In standard form: 300 x 603, of which 300 x 3 is left."""
+    random = np.random.default_rng(0)
+    rows = scipy.sparse.hstack([random.standard_normal((300, 3)), scipy.sparse.eye(300), -scipy.sparse.eye(300)])
+    return np.r_[np.zeros(3), np.ones(600)], rows, random.standard_normal(300), [(None, None)] * 3 + [(0, None)] * 600
+
+
+def test_disp_prints_the_rewrites_the_shape_and_the_route_once_and_the_result_carries_them(capsys):
+    c, rows, y, bounds = median_fit_with_slacks()
+    quiet = insphere.linprog(c, A_eq=rows, b_eq=y, bounds=bounds)
+    assert capsys.readouterr().out == ""
+    assert (quiet.solved_shape, quiet.route) == ((300, 3), "dense") and "600 columns" in quiet.rewrites[0]
+    insphere.linprog(c, A_eq=rows, b_eq=y, bounds=bounds, options={"disp": True})
+    lines = capsys.readouterr().out.splitlines()
+    for line in ("model       300 x 603", quiet.rewrites[0], "solved as   300 x 3", "route       dense"):
+        assert lines.count(line) == 1
+    assert sum(line.split()[0].isdigit() for line in lines) == quiet.nit
+
+
+def test_verbose_goes_to_a_stream_beside_a_callback_for_each_solve_of_a_solver():
+    log, seen = io.StringIO(), []
+    solver = insphere.Solver(A, PROFIT, None, SUPPLY, 0, sense="max", verbose=log, callback=seen.append)
+    solver.solve()
+    solver.add_rows([0, 1], row_upper=800)
+    solver.solve()
+    assert seen[0].x.shape == (2,)
+    assert re.findall(r"(?m)^(?:model|solved as|objective) +(.*)", log.getvalue()) == [
+        *("3 x 2", "13500", "3 x 2"),
+        *("4 x 2", "13250", "4 x 2"),
+    ]
+
+
+def test_result_prints_as_a_few_lines():
+    problem, _ = planted(900, 30)
+    result = insphere.solve(problem["A"], problem["c"], problem["b"])
+    assert repr(result) == str(result) and len(repr(result)) < 400
+    assert f"objective   {result.objective:.12g}\n" in repr(result) and "solved as   900 x 30" in repr(result)
+    assert "objective" not in repr(insphere.solve([[1], [-1]], [1], 1))
+
+
+@pytest.mark.parametrize("name", ["p.mps", "p.mps.gz", "no extension", os.fsdecode(b"caf\xe9.mps")])
+@pytest.mark.parametrize("density", [0.1, 1])
+def test_mps_file_is_read_with_all_its_digits(name, density):
+    random = np.random.default_rng(0)
+    a = random.standard_normal((40, 9)) * (random.random((40, 9)) < density)
+    given = {"c": random.random(9), "row_upper": random.random(40), "col_lower": -random.random(9), "offset": 2.5}
+    insphere.write_problem("p.h5", a, **given, sense="max")
+    run("convert", "p.h5", written := "q.mps.gz" if name.endswith(".gz") else "q.mps")
+    found = insphere.read_problem(Path(written).rename(name))
+    assert scipy.sparse.issparse(found["A"]) == (density < 1) and (found["A"] == a).all()
+    assert found["sense"] == "max" and all(np.all(found[name] == value) for name, value in given.items())
+    assert (found["row_lower"] == -np.inf).all() and (found["col_upper"] == np.inf).all()
+
+
+def test_lp_file_is_solved_and_named_as_by_the_command():
+    insphere.write_solution("s.h5", insphere.solve(**insphere.read_problem(FERTILIZER)))
+    run("verify", FERTILIZER, "s.h5")
+    run("solve", FERTILIZER, "-o", "theirs.h5")
+    run("convert", FERTILIZER, "p.h5")
+    theirs = insphere.read_solution("theirs.h5")
+    names = {name: theirs[name] for name in ("row_names", "col_names")}
+    assert insphere.read_names(FERTILIZER) == insphere.read_names("p.h5") == names and len(names["row_names"]) == 3
+
+
+def test_bad_text_file_names_its_line_and_integers_need_relax():
+    Path("p.lp").write_text("max\n x\nst\n 2 x <= 3\ngeneral\n x\nend\n")
+    with pytest.raises(ValueError, match=r"p\.lp, line 6: .*relax=True"):
+        insphere.read_problem("p.lp")
+    assert insphere.solve(**insphere.read_problem("p.lp", relax=True)).objective == pytest.approx(1.5)
+    Path("rowless.lp").write_text("min\n x\nbounds\n x >= 2\nend\n")
+    assert insphere.solve(**insphere.read_problem("rowless.lp")).objective == 2
+    with pytest.raises(FileNotFoundError):
+        insphere.read_problem("absent.mps")
 
 
 def test_ranks_of_mpi4py_share_a_solve_and_one_ranks_bad_argument():
