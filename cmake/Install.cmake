@@ -13,6 +13,7 @@ set_target_properties(insphere PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION $
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/insphere)
 install(TARGETS insphere_cli)
 install(TARGETS insphere EXPORT insphere)
+add_subdirectory(c)
 install(EXPORT insphere NAMESPACE insphere:: FILE insphere-targets.cmake DESTINATION ${package_dir})
 install(DIRECTORY include/insphere TYPE INCLUDE)
 install(DIRECTORY jobs examples DESTINATION ${CMAKE_INSTALL_DATADIR}/insphere USE_SOURCE_PERMISSIONS)
