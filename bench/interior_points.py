@@ -1,0 +1,94 @@
+"""Plain dense interior-point methods, as peers."""
+
+import numpy as np
+import scipy.linalg
+from peer_problem import TOLERANCE, Array, Problem, Run
+
+
+def gram_of(rows: Array, weights: Array) -> Array:
+    gram = np.zeros((rows.shape[1],) * 2, order="F")
+    for first in range(0, len(rows), 2048):
+        panel = rows[first : first + 2048] * np.sqrt(weights[first : first + 2048])[:, None]
+        gram = scipy.linalg.blas.dsyrk(1.0, panel.T, 1.0, gram, overwrite_c=True)
+    return gram
+
+
+def reach(value: Array, change: Array) -> float:
+    return 1 / max(float(np.max(-change / value)), 0.995)
+
+
+def dense_interior_point(p: Problem, _limit: float) -> Run:
+    """Mehrotra's predictor and corrector on all rows A x >= b, with OpenBLAS. Bounds enter the matrix as a diagonal."""
+    m, n = p.a.shape
+    low, high = np.flatnonzero(np.isfinite(p.lower)), np.flatnonzero(np.isfinite(p.upper))
+    axes, signs = np.r_[low, high], np.r_[np.ones(len(low)), -np.ones(len(high))]
+    b = np.r_[p.b, p.lower[low], -p.upper[high]]
+    gemv = scipy.linalg.blas.dgemv  # Not NumPy's, which has a second thread pool.
+
+    def times(x: Array) -> Array:
+        return np.concatenate([gemv(1.0, p.a.T, x, trans=1), signs * x[axes]])
+
+    def times_transposed(y: Array) -> Array:
+        return np.asarray(gemv(1.0, p.a.T, y[:m]) + np.bincount(axes, signs * y[m:], n))
+
+    def run() -> Array | None:
+        x, s, y = np.zeros(n), 1 + 2 * max(b.max(), 0) - b, np.full(len(b), n / len(b))
+        for _ in range(200):
+            primal, dual, gap = b + s - times(x), p.c - times_transposed(y), float(np.sum(s * y))
+            if max(np.abs(primal).max(), np.abs(dual).max(), gap / (1 + abs(p.c @ x))) < TOLERANCE:
+                return x
+            weight = y / s
+            gram = gram_of(p.a, weight[:m])
+            gram[np.diag_indices(n)] += np.bincount(axes, weight[m:], n) + 1e-14 * gram.diagonal()
+            factor, target = scipy.linalg.cho_factor(gram, check_finite=False), -s * y
+            for _stage in ("predict", "correct"):
+                pull = weight * primal + target / s
+                dx = scipy.linalg.cho_solve(factor, times_transposed(pull) - dual, check_finite=False)
+                ds = times(dx) - primal
+                dy = target / s - weight * ds
+                forward, back = reach(s, ds), reach(y, dy)
+                target += (np.sum((s + forward * ds) * (y + back * dy)) / gap) ** 3 * gap / len(b) - ds * dy
+            x, s, y = x + 0.995 * forward * dx, s + 0.995 * forward * ds, y + 0.995 * back * dy
+        return None
+
+    return run
+
+
+def wide_interior_point(p: Problem, _limit: float) -> Run:
+    """The same method for x >= 0 and rows with two finite sides, with a matrix of order m. A row with a range gets a
+    slack t >= 0, and that one an upper bound by t + u = width, which is eliminated."""
+    (m, n), ranged = p.a.shape, np.flatnonzero(p.b < p.row_upper)
+    columns, width, k = np.ascontiguousarray(p.a.T), (p.row_upper - p.b)[ranged], len(ranged)
+    c, t, u = np.r_[p.c, np.zeros(2 * k)], slice(n, n + k), slice(n + k, None)
+    gemv = scipy.linalg.blas.dgemv
+
+    def times(v: Array) -> Array:
+        return np.concatenate([gemv(1.0, columns.T, v[:n]) - np.bincount(ranged, v[t], m), v[t] + v[u]])
+
+    def times_transposed(y: Array) -> Array:
+        return np.concatenate([gemv(1.0, columns.T, y[:m], trans=1), y[m:] - y[ranged], y[m:]])
+
+    def run() -> Array | None:
+        v, y, z = np.ones(len(c)), np.zeros(m + k), np.ones(len(c))
+        for _ in range(200):
+            primal, dual, gap = np.r_[p.b, width] - times(v), c - times_transposed(y) - z, float(np.sum(v * z))
+            if max(np.abs(primal).max(), np.abs(dual).max(), gap / (1 + abs(np.sum(c * v)))) < TOLERANCE:
+                return v[:n]
+            weight = v / z
+            gram, share = gram_of(columns, weight[:n]), weight[t] / (weight[t] + weight[u])
+            gram[np.diag_indices(m)] += np.bincount(ranged, share * weight[u], m)
+            factor, target = scipy.linalg.cho_factor(gram, check_finite=False), -v * z
+            for _stage in ("predict", "correct"):
+                rhs = primal + times(weight * dual - target / z)
+                dy = scipy.linalg.cho_solve(
+                    factor, rhs[:m] + np.bincount(ranged, share * rhs[m:], m), check_finite=False
+                )
+                dy = np.r_[dy, rhs[m:] / (weight[t] + weight[u]) + share * dy[ranged]]
+                dz = dual - times_transposed(dy)
+                dv = target / z - weight * dz
+                forward, back = reach(v, dv), reach(z, dz)
+                target += (np.sum((v + forward * dv) * (z + back * dz)) / gap) ** 3 * gap / len(c) - dv * dz
+            v, y, z = v + 0.995 * forward * dv, y + 0.995 * back * dy, z + 0.995 * back * dz
+        return None
+
+    return run
