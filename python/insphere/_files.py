@@ -117,9 +117,7 @@ def read_problem(path: _PathLike, relax: bool = False) -> dict[str, Any]:
         _require(file, "A", "c")
         problem = {name: _numbers(file[name], name != "A") for name in ("A", "b", *_VECTORS) if name in file}
         settings = {"sense", "offset", "format_version"}
-        for name in sorted(
-            {*file} - {*problem, *settings, *_NAMES, "#refs#"} | {*file.attrs} - settings
-        ):
+        for name in sorted({*file} - {*problem, *settings, *_NAMES, "#refs#"} | {*file.attrs} - settings):
             warnings.warn(f"{file.filename}: {name} is not part of a problem and is ignored", stacklevel=2)
         if "b" in problem and "row_lower" in problem:
             raise ValueError(f"{file.filename}: /b and /row_lower mean the same; give only one")
