@@ -54,6 +54,66 @@ def dense_interior_point(p: Problem, _limit: float) -> Run:
     return run
 
 
+def general_interior_point(p: Problem, _limit: float) -> Run:
+    """The same method for any bounds and penalties, still with a matrix of order n and one Gram matrix a step.
+
+    Each finite bound is a facet with a slack s and a multiplier y. A soft one also has a violation u, whose multiplier
+    w is what y leaves of the penalty. Hard equalities E x = e, with multipliers q, enter by a Schur complement.
+    """
+    m, n = p.a.shape
+    bounds, hard = np.r_[p.b, p.lower, -p.row_upper, -p.upper], np.full(n, np.inf)
+    is_equal = (p.b == p.row_upper) & np.isinf(p.lower_penalty) & np.isinf(p.upper_penalty)
+    equalities, e = p.a[is_equal], p.b[is_equal]
+    facets = np.flatnonzero(np.isfinite(bounds) & ~np.tile(np.r_[is_equal, np.zeros(n, bool)], 2))
+    b, places, signs = bounds[facets], facets % (m + n), np.where(facets < m + n, 1.0, -1.0)
+    penalties = np.r_[p.lower_penalty, hard, p.upper_penalty, hard][facets]
+    soft, k = np.flatnonzero(np.isfinite(penalties)), len(b)
+    gemv = scipy.linalg.blas.dgemv
+
+    def times(x: Array) -> Array:
+        return np.asarray(signs * np.r_[gemv(1.0, p.a.T, x, trans=1), x][places])
+
+    def times_transposed(y: Array) -> Array:
+        summed = np.bincount(places, signs * y, m + n)
+        return np.asarray(gemv(1.0, p.a.T, summed[:m]) + summed[m:])
+
+    def run() -> Array | None:
+        x, v = np.zeros(n), np.full(k + len(soft), 1 + np.abs(b).max())  # v is s and then u, and z is y and then w.
+        y = np.where(np.isfinite(penalties), penalties / 2, (1 + np.abs(p.c).max()) * n / k)
+        z, q = np.r_[y, y[soft]], np.zeros(len(e))
+        for _ in range(200):
+            primal, dual, gap = b + v[:k] - times(x), p.c - times_transposed(z[:k]), float(np.sum(v * z))
+            primal[soft] -= v[k:]
+            dual, miss = dual - q @ equalities, e - equalities @ x
+            errors = np.abs(np.r_[primal, miss]).max() / (1 + np.abs(b).max()), np.abs(dual).max() / (1 + z[:k].max())
+            if max(*errors, gap / (1 + abs(p.c @ x + np.sum(penalties[soft] * v[k:])))) < TOLERANCE:
+                return x
+            ratios = v / z
+            ratios[soft] += ratios[k:]
+            weight = 1 / ratios[:k]
+            summed = np.asarray(np.bincount(places, weight, m + n), np.float64)
+            gram = gram_of(p.a, summed[:m])
+            gram[np.diag_indices(n)] += summed[m:] + 1e-14 * gram.diagonal()
+            factor, target = scipy.linalg.cho_factor(gram, check_finite=False), -v * z
+            across = scipy.linalg.cho_solve(factor, equalities.T, check_finite=False)
+            for _stage in ("predict", "correct"):
+                pull = primal + target[:k] / z[:k]
+                pull[soft] -= target[k:] / z[k:]
+                dx = scipy.linalg.cho_solve(factor, times_transposed(weight * pull) - dual, check_finite=False)
+                dq = np.linalg.solve(equalities @ across, miss - equalities @ dx)
+                dx += across @ dq
+                dy = weight * (pull - times(dx))
+                dz = np.r_[dy, -dy[soft]]
+                dv = (target - v * dz) / z
+                forward, back = reach(v, dv), reach(z, dz)
+                target += (np.sum((v + forward * dv) * (z + back * dz)) / gap) ** 3 * gap / len(v) - dv * dz
+            x, v, z = x + 0.995 * forward * dx, v + 0.995 * forward * dv, z + 0.995 * back * dz
+            q += 0.995 * back * dq
+        return None
+
+    return run
+
+
 def wide_interior_point(p: Problem, _limit: float) -> Run:
     """The same method for x >= 0 and rows with two finite sides, with a matrix of order m. A row with a range gets a
     slack t >= 0, and that one an upper bound by t + u = width, which is eliminated."""

@@ -34,18 +34,27 @@ class Time:
         return f"{more}{self.seconds:.3g} s ({more}{self.seconds / ours:.{0 if self.seconds > 10 * ours else 2}f}×)"
 
 
+def report_of(name: str, path: Path, limit: float) -> dict[str, float]:
+    """What peers.py prints. Without an objective, the peer did not finish."""
+    command = [sys.executable, ROOT / "bench/peers.py", name, path, limit]
+    lines = output_of(command, allowed=(0, -signal.SIGALRM)).splitlines()
+    return dict(json.loads(lines[-1])) if lines and lines[-1].startswith("{") else {"seconds": limit}
+
+
+def error_of(report: dict[str, float], objective: float) -> float:
+    return max(abs(report["objective"] - objective) / (1 + abs(objective)), report["violation"])
+
+
 def best_of(variants: Sequence[str], path: Path, objective: float, limit: float, agreement: float = AGREEMENT) -> Time:
     """Each variant gets only as long as the best before it took."""
     best = Time(limit, False)
     for name in variants:
-        command = [sys.executable, ROOT / "bench/peers.py", name, path, best.seconds]
-        lines = output_of(command, allowed=(0, -signal.SIGALRM)).splitlines()
-        report = json.loads(lines[-1]) if lines and lines[-1].startswith("{") else {"seconds": best.seconds}
+        report = report_of(name, path, best.seconds)
         if "objective" not in report:
             if report["seconds"] < 0.9 * best.seconds:
                 raise RuntimeError(f"{name} gave up after {report['seconds']} s")
             continue
-        if max(abs(report["objective"] - objective) / (1 + abs(objective)), report["violation"]) > agreement:
+        if error_of(report, objective) > agreement:
             raise RuntimeError(f"{name} found {report}, but the certified optimum is {objective}")
         if not best.finished or report["seconds"] < best.seconds:
             best = Time(report["seconds"], True)
