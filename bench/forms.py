@@ -4,7 +4,6 @@ import statistics
 import tempfile
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import cvxpy as cp
@@ -140,22 +139,49 @@ def again() -> None:
     publish("changed", table(["Rows", "Costs changed by 1%", "By 30%", "New costs", "Reversed"], rows))
 
 
+def cvxpy_again() -> None:
+    """Twenty values of a parameter, in whole calls of CVXPY."""
+    random = np.random.default_rng(0)
+    x, y = regression(20_000, 30)
+    returns = 0.01 * random.standard_t(4, (20_000, 30)) + 0.001 * random.random(30)
+    costs, facets = random.standard_normal((2, 30)), random.standard_normal((20_000, 30))
+    t, w, level = cp.Parameter(nonneg=True), cp.Variable(30), cp.Variable()
+    risk = level + cp.sum(cp.pos(-returns @ w - level)) / 1000
+    models = {
+        "Costs that turn, on 20,000 × 30": (costs[0] @ w + t * (costs[1] @ w), [facets @ w <= 1, w >= -1]),
+        "A frontier of CVaR, 20,000 × 30": (risk, [w >= 0, cp.sum(w) == 1, returns.mean(0) @ w >= 6e-4 + 3e-4 * t]),
+        "A path of penalised median fits, 20,000 × 30": (cp.norm1(x @ w - y) + (100 + 3000 * t) * cp.norm1(w), []),
+    }
+    rows = []
+    for name, (objective, constraints) in models.items():
+        problem, times = cp.Problem(cp.Minimize(objective), constraints), []
+        t.value = 0
+        first = timed(lambda: float(problem.solve(solver="INSPHERE")))[0]  # noqa: B023
+        for is_warm in (False, True) * 3:
+            began = time.perf_counter()
+            for t.value in np.linspace(0, 1, 20):
+                problem.solve(solver="INSPHERE", warm_start=is_warm)
+            times.append((time.perf_counter() - began) / 20)
+        rows.append([name, first, statistics.median(times[::2]), statistics.median(times[1::2])])
+    publish("cvxpy", table(["Model", "First solve, s", "Later, cold, s", "Later, warm, s"], rows))
+
+
+def quantreg_seconds(x: Array, y: Array, tau: float, method: str, objective: float) -> float:
+    with tempfile.NamedTemporaryFile() as file:
+        np.r_[x.T.ravel(), y].tofile(file.name)
+        printed = output_of(["Rscript", ROOT / "bench/quantreg.R", file.name, *x.shape, tau, method])
+    spent, *coefficients = map(float, printed.split())
+    residuals = y - x @ coefficients
+    np.testing.assert_allclose(np.maximum(tau * residuals, (tau - 1) * residuals).sum(), objective, 1e-6)
+    return spent
+
+
 def quantreg() -> None:
     x, y = regression(1_000_000, 20)
     rows = []
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "numbers"
-        np.r_[x.T.ravel(), y].tofile(path)
-        for tau in (0.5, 0.99):
-            runs = [insphere.solve(x, np.zeros(20), y, y, lower_penalty=tau, upper_penalty=1 - tau) for _ in range(3)]
-            times = [statistics.median(run.seconds for run in runs)]
-            for method in ("fn", "pfn"):
-                printed = output_of(["Rscript", ROOT / "bench/quantreg.R", path, *x.shape, tau, method])
-                spent, *coefficients = map(float, printed.split())
-                residuals = y - x @ coefficients
-                np.testing.assert_allclose(
-                    np.maximum(tau * residuals, (tau - 1) * residuals).sum(), runs[0].objective, 1e-6
-                )
-                times.append(spent)
-            rows.append([tau, *times, min(times[1:]) / times[0]])
+    for tau in (0.5, 0.99):
+        runs = [insphere.solve(x, np.zeros(20), y, y, lower_penalty=tau, upper_penalty=1 - tau) for _ in range(3)]
+        ours = statistics.median(run.seconds for run in runs)
+        theirs = [quantreg_seconds(x, y, tau, method, runs[0].objective) for method in ("fn", "pfn")]
+        rows.append([tau, ours, *theirs, min(theirs) / ours])
     publish("quantreg", table(["Quantile", "insphere, s", "`fn`, s", "`pfn`, s", "Ratio to the better"], rows))

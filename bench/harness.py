@@ -81,7 +81,8 @@ def publish(name: str, text: str) -> None:
     """Prints a table, and replaces the one between <!-- name --> and <!-- /name --> in the manual."""
     print(f"\n{name}\n{text}", flush=True)
     region = re.compile(rf"(<!-- {name} -->\n).*?(<!-- /{name} -->)", re.DOTALL)
-    pages = [page for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")] if region.search(page.read_text())]
+    manual = [ROOT / "README.md", ROOT / "bench/README.md", *(ROOT / "docs").glob("*.md")]
+    pages = [page for page in manual if page.exists() and region.search(page.read_text())]
     for page in pages:
         page.write_text(region.sub(lambda found: found[1] + text + found[2], page.read_text()))
     if not pages:

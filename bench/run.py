@@ -12,6 +12,7 @@ import forms
 import full_rank
 import limits
 import papers
+import real
 import routes
 import scaling
 import versus
@@ -24,6 +25,8 @@ SECTIONS: dict[str, Callable[[], None]] = {
     "streaming": footprints.streaming,
     "grid": footprints.grid,
     "device": footprints.device,
+    "real": real.real,
+    "cvxpy": forms.cvxpy_again,
     "forms": forms.forms,
     "borders": borders.borders,
     "slack_rows": borders.slack_rows,
