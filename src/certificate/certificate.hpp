@@ -1,4 +1,4 @@
-// The only place where a status is granted. docs/file-formats.md states the conditions.
+// The only place where a status is granted. docs/certificates.md states the conditions.
 #pragma once
 
 #include "certificate/model.hpp"

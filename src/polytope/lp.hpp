@@ -25,7 +25,7 @@ struct Meter {
 
   // Of the sphere methods, by name. Both are the same on all ranks.
   std::map<std::string, Index> steps;       ///< Taken by the centring routines, since the last report.
-  std::map<std::string, Index> safeguards;  ///< Fired. docs/methods.md lists them.
+  std::map<std::string, Index> safeguards;  ///< Fired. docs/sphere-methods.md lists them.
 
   // Of the default method's answer, and the same on all ranks.
   std::string route;
