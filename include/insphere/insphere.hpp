@@ -1,4 +1,4 @@
-// The public API. docs/apis.md has examples.
+// The public API. docs/languages.md has examples.
 #pragma once
 
 #ifndef INSPHERE_WITHOUT_MPI

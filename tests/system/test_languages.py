@@ -39,6 +39,12 @@ def test_c_example(prefix):
     assert [float(first), float(second)] == pytest.approx([1 / 32, 27**-0.5], abs=1e-5)
 
 
+def test_c_program_of_the_manual_needs_no_mpi(prefix):
+    Path("manual.c").write_text(re.search(r"```c\n(.*?)```", (ROOT / "docs/languages.md").read_text(), re.DOTALL)[1])
+    execute(["cc", *STRICT, "manual.c", *pkg_config(prefix, "--cflags", "--libs")])
+    assert execute(["./a.out"]).stdout == "13500\n"
+
+
 def test_fortran_example(prefix):
     sources = [
         *pkg_config(prefix, "--variable=fortran_module"),
