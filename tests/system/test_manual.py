@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 from product import BINARY, ROOT, execute, run
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "bench/README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLES = {
     "cvar_portfolio": r"optimal: CVaR (\S+), and from the scenarios \1",
     "cutting_planes": r"optimal: the least value is -3\.00000",
@@ -30,7 +30,7 @@ def blocks(page):
     return re.findall(r"^```(sh|python)\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: str(page.relative_to(ROOT)))
 def test_blocks_run(page):
     Path("examples").symlink_to(ROOT / "examples")
     environment = os.environ | {"PATH": f"{BINARY.parent}:{os.environ['PATH']}"}
@@ -38,7 +38,7 @@ def test_blocks_run(page):
         execute(["bash", "-ec", text] if language == "sh" else [sys.executable, "-c", text], env=environment)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_and_named_source_files_exist(page):
     text = page.read_text()
     links = [page.parent / target for target in re.findall(r"\]\((?!http)([^)#]+)", text)]
@@ -46,6 +46,16 @@ def test_links_and_named_source_files_exist(page):
         ROOT / name for name in re.findall(r"`((?:cli|src|io|kernels|bench|jobs|scripts|tests)/[\w./-]*)`", text)
     ]
     assert [path for path in links + sources if not path.exists()] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_to_sections_find_their_headings(page):
+    def anchors(target):
+        headings = re.findall(r"(?m)^#+ (.*)", (page.parent / target if target else page).read_text())
+        return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+    links = re.findall(r"\]\((?!http)([^)#]*)#([^)]+)\)", page.read_text())
+    assert [(target, anchor) for target, anchor in links if anchor not in anchors(target)] == []
 
 
 def test_every_flag_is_described():
