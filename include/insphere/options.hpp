@@ -22,9 +22,9 @@ struct Progress {
   std::string centering;     ///< The routines that centred, joined by '+'.
   std::vector<std::pair<std::string, double>> descents;  ///< Each descent step and the objective it reached.
   std::vector<double> center;
-  std::vector<double> point;                         ///< Where the iteration ended.
-  std::vector<std::string> rewrites;                 ///< As in the result.
-  std::vector<std::pair<std::string, Index>> steps;  ///< How many each centring routine of a sphere method took.
+  std::vector<double> point;                           ///< Where the iteration ended.
+  std::vector<std::string> rewrites{};                 ///< As in the result.
+  std::vector<std::pair<std::string, Index>> steps{};  ///< How many each centring routine of a sphere method took.
 };
 
 /// The same on every rank. The command line's flags of the same names are described in docs/command-line.md.

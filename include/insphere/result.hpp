@@ -62,14 +62,14 @@ struct Result {
     double communication = 0;
   } seconds;
 
-  std::vector<std::string> rewrites;  ///< What was done to the model before it was solved, in words.
+  std::vector<std::string> rewrites{};  ///< What was done to the model before it was solved, in words.
 
   bool is_vertex = false;
-  std::vector<std::int8_t> row_status;  ///< Both are empty unless the point is a vertex. Exactly n entries are not 0.
-  std::vector<std::int8_t> col_status;
+  std::vector<std::int8_t> row_status{};  ///< Both are empty unless the point is a vertex. Exactly n entries are not 0.
+  std::vector<std::int8_t> col_status{};
   Index pivots = 0;
-  Ranges ranges;  ///< Empty unless they were asked for, and the point is a vertex.
-  std::vector<std::string> warnings;
+  Ranges ranges{};  ///< Empty unless they were asked for, and the point is a vertex.
+  std::vector<std::string> warnings{};
 
   /// Only with `Problem::fill_bounds`: the rows of this rank that `y` and `row_status` are for. All others have 0.
   std::vector<Index> listed_rows{};

@@ -87,6 +87,6 @@ def test_fortran_has_the_constants_of_c():
 
 @pytest.mark.parametrize("source", sorted(PROGRAMS.glob("released_*.cpp")), ids=lambda path: path.stem)
 def test_program_for_a_release_prints_what_it_printed_with_that_release(prefix, source):
-    flags = ["-std=c++17", "-DOMPI_SKIP_MPICXX", *pkg_config(prefix, "--cflags")]
+    flags = ["-std=c++17", *STRICT, "-DOMPI_SKIP_MPICXX", *pkg_config(prefix, "--cflags")]
     execute(["mpicxx", *flags, source, *pkg_config(prefix, "--libs"), "-linsphere"])
     assert output_on_two_ranks() == source.with_suffix(".txt").read_text()
