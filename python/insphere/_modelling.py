@@ -20,13 +20,15 @@ _OTHER_NAMES = {
         *("tol_gap_abs", "tol_gap_rel", "tol_feas", "primal_feasibility_tolerance", "dual_feasibility_tolerance"),
     ),
 }
+_UNSET_BY_ZERO = ("threads", "tol")  # As in Threads=0 for all cores, or eps_rel=0 beside eps_abs.
 
 
 def own_options(options: Mapping[str, Any]) -> dict[str, Any]:
     """As keywords of `solve`, which refuses any that it does not know."""
     found = {name: value for name, value in options.items() if value is not None}
     for own, others in _OTHER_NAMES.items():
-        if given := [found.pop(name) for name in (own, *others) if name in found]:
+        given = [found.pop(name) for name in (own, *others) if name in found]
+        if given := [value for value in given if value != 0 or own not in _UNSET_BY_ZERO]:
             found[own] = min(given)
     return found
 

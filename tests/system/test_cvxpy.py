@@ -96,7 +96,7 @@ def test_warm_start_pivots_to_the_answer_of_a_cold_one(model):
 @pytest.mark.parametrize("name", ["max_iter", "max_iters", "maxiter", "max_iterations"])
 def test_solve_that_is_cut_short_goes_on_under_new_options(name):
     problem, _ = made(polytope)
-    value = problem.solve(solver="INSPHERE", eps_abs=1e-9, eps_rel=1e-7, time_limit=60)
+    value = problem.solve(solver="INSPHERE", eps_abs=1e-9, eps_rel=0, feastol=1e-3, Threads=0, time_limit=60)
     assert problem.solve(solver="INSPHERE", **{name: 3}) != pytest.approx(value, rel=1e-7)
     assert (problem.status, problem.solver_stats.num_iters) == (cp.USER_LIMIT, 3)
     assert problem.solve(solver="INSPHERE") == pytest.approx(value, rel=1e-7)
