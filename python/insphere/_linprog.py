@@ -103,10 +103,10 @@ def linprog(
         return _without_point(None)
 
     def report(progress: Progress) -> None:
-        if callback is not None:
-            x = progress.x
-            state = {"x": x, "fun": progress.objective, "slack": most - a_ub @ x, "con": exactly - a_eq @ x}
-            callback(OptimizeResult(**state, **_UNDER_WAY, nit=progress.iteration))
+        assert callback is not None
+        x = progress.x
+        state = {"x": x, "fun": progress.objective, "slack": most - a_ub @ x, "con": exactly - a_eq @ x}
+        callback(OptimizeResult(**state, **_UNDER_WAY, nit=progress.iteration))
 
     try:
         found = solve(

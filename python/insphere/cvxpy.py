@@ -41,7 +41,7 @@ class _LastSolve:
         return _LastSolve, ()
 
     def _serves(self, rows: Any, options: dict[str, Any]) -> bool:
-        if self._solver is None or options != self._options or rows.shape != self._rows.shape:
+        if options != self._options or rows.shape != self._rows.shape:
             return False
         return np.array_equal(rows.indptr, self._rows.indptr) and np.array_equal(rows.indices, self._rows.indices)
 
