@@ -68,7 +68,8 @@ def environment(wheel, tmp_path_factory):
 
 def test_wheel_is_small_and_for_the_stable_abi(wheel):
     assert wheel.stat().st_size < 30e6 and "-cp310-abi3-" in wheel.name
-    assert "insphere/notices/libopenblas0-openmp.txt" in zipfile.ZipFile(wheel).namelist()
+    notices = {f"insphere/notices/{name}.txt" for name in ("libopenblas0-openmp", "libhdf5-dev", "nanobind")}
+    assert notices <= set(zipfile.ZipFile(wheel).namelist())
 
 
 def test_wheel_solves_with_none_of_the_systems_numerical_libraries(environment):
