@@ -3,24 +3,18 @@
 #include <cmath>
 
 #include "comm/mpi_transport.hpp"
-#include "kernels/numbers.hpp"
 
 namespace insphere::c {
 namespace {
 
-struct Field {
-  const double* Changes::*change;
-  const double* Problem::*array;
-  bool is_of_rows;
-};
-
-const Names<Field> kVectors{{"c", {&Changes::c, &Problem::c, false}},
-                            {"col_lower", {&Changes::col_lower, &Problem::col_lower, false}},
-                            {"col_upper", {&Changes::col_upper, &Problem::col_upper, false}},
-                            {"row_lower", {&Changes::row_lower, &Problem::row_lower, true}},
-                            {"row_upper", {&Changes::row_upper, &Problem::row_upper, true}},
-                            {"lower_penalty", {&Changes::lower_penalty, &Problem::lower_penalty, true}},
-                            {"upper_penalty", {&Changes::upper_penalty, &Problem::upper_penalty, true}}};
+const Field& field_named(const char* name) {
+  static const Names<const Field*> fields = [] {
+    Names<const Field*> all;
+    for (const Field& field : kFields) all.emplace_back(field.name, &field);
+    return all;
+  }();
+  return *named(fields, name, "a vector that can be set");
+}
 
 std::vector<double> copy_of(const char* name, const double* values, Index count, Index wanted) {
   if (count != wanted) throw input_error("{} must have {} entries, not {}", name, wanted, count);
@@ -84,23 +78,22 @@ void check_returned(int code, const char* what, Index first, Index count) {
 }  // namespace
 
 void Vectors::set(const char* name, const double* values, Index count, const Problem& shape) {
-  const Field& field = named(kVectors, name, "a vector that can be set");
-  std::vector<double> copy = copy_of(name, values, count, field.is_of_rows ? shape.rows : shape.columns);
-  held_[name] = std::move(copy);
+  const Field& field = field_named(name);
+  std::vector<double> copy = copy_of(name, values, count, field.size_in(shape));
+  held_[&field] = std::move(copy);
 }
 
-void Vectors::add_rows(Index count, const double* lower, const double* upper) {
-  for (auto& [name, values] : held_) {
-    if (!named(kVectors, name.c_str(), "a vector").is_of_rows) continue;
-    const bool is_lower = name == "row_lower";
-    const double* given = is_lower ? lower : name == "row_upper" ? upper : nullptr;
-    for (Index i = 0; i < count; ++i) values.push_back(given != nullptr ? given[i] : is_lower ? -kInfinity : kInfinity);
+void Vectors::add_rows(Index count, const Changes& sides) {
+  for (auto& [field, values] : held_) {
+    if (!field->is_of_rows) continue;
+    const double* given = sides.*field->change;
+    for (Index i = 0; i < count; ++i) values.push_back(given != nullptr ? given[i] : field->absent);
   }
 }
 
 Changes Vectors::view() const {
   Changes changes;
-  for (const auto& [name, values] : held_) changes.*named(kVectors, name.c_str(), "a vector").change = values.data();
+  for (const auto& [field, values] : held_) changes.*field->change = values.data();
   return changes;
 }
 
@@ -112,7 +105,7 @@ using namespace insphere::c;
 Problem insphere_problem::view() const {
   Problem whole = problem;
   const Changes given = vectors.view();
-  for (const auto& [name, field] : kVectors) whole.*field.array = given.*field.change;
+  for (const Field& field : kFields) whole.*field.array = given.*field.change;
   return whole;
 }
 

@@ -5,6 +5,7 @@
 
 #include "c/calls.hpp"
 #include "insphere/insphere.hpp"
+#include "solver/fields.hpp"
 
 namespace insphere::c {
 
@@ -14,14 +15,14 @@ class Vectors {
   /// Throws unless the name is a vector's, and the count is the problem's.
   void set(const char* name, const double* values, Index count, const Problem& shape);
 
-  /// Lengthens those that have an entry for each row, for hard rows with these bounds.
-  void add_rows(Index count, const double* lower, const double* upper);
+  /// Lengthens those that have an entry for each row, as `Solver::add_rows` does.
+  void add_rows(Index count, const Changes& sides);
 
   /// Null for each that has not been set.
   Changes view() const;
 
  private:
-  std::map<std::string, std::vector<double>> held_;
+  std::map<const Field*, std::vector<double>> held_;
 };
 
 }  // namespace insphere::c

@@ -42,8 +42,9 @@ int insphere_solver_add_rows(insphere_solver* solver, int64_t rows, int64_t colu
   return guarded([&] {
     const Index wanted = required(solver, "the solver")->solver.problem().columns;
     if (columns != wanted) throw input_error("the rows to add must have {} columns, not {}", wanted, columns);
-    solver->solver.add_rows(rows, a, {nullptr, lower, upper});
-    solver->changed.add_rows(rows, lower, upper);
+    const Changes sides{nullptr, lower, upper};
+    solver->solver.add_rows(rows, a, sides);
+    solver->changed.add_rows(rows, sides);
   });
 }
 

@@ -12,6 +12,7 @@
 #include "kernels/alarm.hpp"
 #include "kernels/runtime.hpp"
 #include "model/stopwatch.hpp"
+#include "solver/fields.hpp"
 #include "text_files.hpp"
 #include "zero_pages.hpp"
 
@@ -72,13 +73,9 @@ nb::dict to_dict(Result result) {
 }
 
 Changes changes_in(const nb::dict& vectors) {
-  return {data_of(vectors, "c"),
-          data_of(vectors, "row_lower"),
-          data_of(vectors, "row_upper"),
-          data_of(vectors, "col_lower"),
-          data_of(vectors, "col_upper"),
-          data_of(vectors, "lower_penalty"),
-          data_of(vectors, "upper_penalty")};
+  Changes changes;
+  for (const Field& field : kFields) changes.*field.change = data_of(vectors, field.name);
+  return changes;
 }
 
 // A problem with its options. They point into Python objects, which the attribute `held` keeps alive.
@@ -87,17 +84,8 @@ class Call {
   Call(const nb::dict& matrix, const nb::dict& vectors, const nb::dict& settings)
       : matrix_(matrix), callback_(nb::object(settings["callback"])) {
     const auto [rows, columns] = nb::cast<std::pair<Index, Index>>(matrix["shape"]);
-    const Changes given = changes_in(vectors);
-    problem_ = {rows,
-                columns,
-                data_of(matrix, "dense"),
-                given.c,
-                given.row_lower,
-                given.row_upper,
-                given.col_lower,
-                given.col_upper,
-                given.lower_penalty,
-                given.upper_penalty};
+    problem_ = {rows, columns, data_of(matrix, "dense")};
+    for (const Field& field : kFields) problem_.*field.array = data_of(vectors, field.name);
     problem_.sense = nb::cast<bool>(settings["maximize"]) ? Sense::maximize : Sense::minimize;
     problem_.offset = nb::cast<double>(settings["offset"]);
     problem_.sparse = {data_of<Index>(matrix, "starts"), data_of<std::int32_t>(matrix, "indices"),
@@ -149,16 +137,10 @@ class Call {
   nb::dict vectors() const {
     const Problem now = solver_.value().problem();
     nb::dict found;
-    const auto copy = [&](const char* name, const double* values, Index size) {
-      found[name] = values != nullptr ? to_array(std::vector(values, values + size)) : nb::none();
-    };
-    copy("c", now.c, now.columns);
-    copy("col_lower", now.col_lower, now.columns);
-    copy("col_upper", now.col_upper, now.columns);
-    copy("row_lower", now.row_lower, now.rows);
-    copy("row_upper", now.row_upper, now.rows);
-    copy("lower_penalty", now.lower_penalty, now.rows);
-    copy("upper_penalty", now.upper_penalty, now.rows);
+    for (const Field& field : kFields) {
+      const double* values = now.*field.array;
+      found[field.name] = values != nullptr ? to_array(std::vector(values, values + field.size_in(now))) : nb::none();
+    }
     return found;
   }
 

@@ -7,25 +7,11 @@
 #include "polytope/scaling.hpp"
 #include "solver/answers.hpp"
 #include "solver/batch.hpp"
+#include "solver/fields.hpp"
 #include "solver/run.hpp"
 
 namespace insphere {
 namespace {
-
-struct Field {
-  const double* Changes::*change;
-  const double* Problem::*array;
-  bool is_of_rows;
-  double absent;
-};
-
-constexpr std::array<Field, 7> kFields{{{&Changes::c, &Problem::c, false, 0},
-                                        {&Changes::row_lower, &Problem::row_lower, true, -kInfinity},
-                                        {&Changes::row_upper, &Problem::row_upper, true, kInfinity},
-                                        {&Changes::col_lower, &Problem::col_lower, false, -kInfinity},
-                                        {&Changes::col_upper, &Problem::col_upper, false, kInfinity},
-                                        {&Changes::lower_penalty, &Problem::lower_penalty, true, kInfinity},
-                                        {&Changes::upper_penalty, &Problem::upper_penalty, true, kInfinity}}};
 
 Values copy_of(const double* values, Index count, double absent) {
   return values != nullptr ? Values(values, values + count) : Values(count, absent);
@@ -64,8 +50,7 @@ Session::Session(const Problem& problem, const kernels::Matrix& a, Options optio
   Arrays arrays;
   for (std::size_t k = 0; k < kFields.size(); ++k) {
     const Field& field = kFields.at(k);
-    if (problem.*field.array != nullptr)
-      arrays.at(k) = copy_of(problem.*field.array, field.is_of_rows ? problem.rows : problem.columns, 0);
+    if (problem.*field.array != nullptr) arrays.at(k) = copy_of(problem.*field.array, field.size_in(problem), 0);
   }
   take(arrays, added_);
 }
