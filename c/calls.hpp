@@ -33,11 +33,10 @@ int create(Handle** place, const Make& make) {
 template <class Table>
 const auto& named(const Table& table, const char* name, const char* kind) {
   const std::string_view wanted = required(name, "the name");
-  std::string known;
-  for (const auto& [each, value] : table) {
+  for (const auto& [each, value] : table)
     if (each == wanted) return value;
-    known += fmt::format("{}{}", known.empty() ? "" : ", ", each);
-  }
+  std::string known;
+  for (const auto& [each, value] : table) known += fmt::format("{}{}", known.empty() ? "" : ", ", each);
   throw input_error("'{}' is not {}; there are {}", wanted, kind, known);
 }
 
