@@ -17,6 +17,12 @@ def reach(value: Array, change: Array) -> float:
     return 1 / max(float(np.max(-change / value)), 0.995)
 
 
+def correction(v: Array, dv: Array, z: Array, dz: Array, gap: float) -> tuple[float, float, Array]:
+    """How far v and z can go along a step, and what Mehrotra's corrector then adds to the target of their products."""
+    forward, back = reach(v, dv), reach(z, dz)
+    return forward, back, (np.sum((v + forward * dv) * (z + back * dz)) / gap) ** 3 * gap / len(v) - dv * dz
+
+
 def dense_interior_point(p: Problem, _limit: float) -> Run:
     """Mehrotra's predictor and corrector on all rows A x >= b, with OpenBLAS. Bounds enter the matrix as a diagonal."""
     m, n = p.a.shape
@@ -46,8 +52,8 @@ def dense_interior_point(p: Problem, _limit: float) -> Run:
                 dx = scipy.linalg.cho_solve(factor, times_transposed(pull) - dual, check_finite=False)
                 ds = times(dx) - primal
                 dy = target / s - weight * ds
-                forward, back = reach(s, ds), reach(y, dy)
-                target += (np.sum((s + forward * ds) * (y + back * dy)) / gap) ** 3 * gap / len(b) - ds * dy
+                forward, back, shift = correction(s, ds, y, dy, gap)
+                target += shift
             x, s, y = x + 0.995 * forward * dx, s + 0.995 * forward * ds, y + 0.995 * back * dy
         return None
 
@@ -105,8 +111,8 @@ def general_interior_point(p: Problem, _limit: float) -> Run:
                 dy = weight * (pull - times(dx))
                 dz = np.r_[dy, -dy[soft]]
                 dv = (target - v * dz) / z
-                forward, back = reach(v, dv), reach(z, dz)
-                target += (np.sum((v + forward * dv) * (z + back * dz)) / gap) ** 3 * gap / len(v) - dv * dz
+                forward, back, shift = correction(v, dv, z, dz, gap)
+                target += shift
             x, v, z = x + 0.995 * forward * dx, v + 0.995 * forward * dv, z + 0.995 * back * dz
             q += 0.995 * back * dq
         return None
@@ -146,8 +152,8 @@ def wide_interior_point(p: Problem, _limit: float) -> Run:
                 dy = np.r_[dy, rhs[m:] / (weight[t] + weight[u]) + share * dy[ranged]]
                 dz = dual - times_transposed(dy)
                 dv = target / z - weight * dz
-                forward, back = reach(v, dv), reach(z, dz)
-                target += (np.sum((v + forward * dv) * (z + back * dz)) / gap) ** 3 * gap / len(c) - dv * dz
+                forward, back, shift = correction(v, dv, z, dz, gap)
+                target += shift
             v, y, z = v + 0.995 * forward * dv, y + 0.995 * back * dy, z + 0.995 * back * dz
         return None
 
