@@ -229,13 +229,17 @@ struct OnHost {
   Problem view;
 };
 
+Dense tall_small_or_wide(std::uint64_t seed) {
+  if (seed % 3 == 0) return around_origin(300, 5, seed);
+  return seed % 3 == 1 ? small_problem(seed) : small_problem(seed, 3, 9, 14);
+}
+
 TEST(Solver, GivesWhatAFreshSolveGivesAfterAnyChanges) {
   Index by_pivoting = 0;
   for (std::uint64_t seed = 0; seed < seeds(200); ++seed) {
     SCOPED_TRACE(seed);
     Random random(seed);
-    Dense problem = seed % 3 == 0 ? around_origin(300, 5, seed)
-                                  : (seed % 3 == 1 ? small_problem(seed) : small_problem(seed, 3, 9, 14));
+    Dense problem = tall_small_or_wide(seed);
     io::StoredProblem share = share_of(problem);
     const OnHost held(share);
     Solver solver(held.view, {}, MPI_COMM_WORLD);
@@ -267,8 +271,7 @@ TEST(Solver, GoesOnFromTheVertexOfASparseModelWhateverChanges) {
   for (std::uint64_t seed = 0; seed < seeds(90); ++seed) {
     SCOPED_TRACE(seed);
     Random random(seed);
-    Dense problem = seed % 3 == 0 ? around_origin(300, 5, seed)
-                                  : (seed % 3 == 1 ? small_problem(seed) : small_problem(seed, 3, 9, 14));
+    Dense problem = tall_small_or_wide(seed);
     if (seed % 3 == 2) {  // Or nearly all of the wide ones would be unbounded.
       problem.col_lower.assign(problem.c.size(), -4);
       problem.col_upper.assign(problem.c.size(), 4);
