@@ -9,9 +9,7 @@ import pytest
 from product import BUILD, FERTILIZER, ROOT, execute
 
 
-def test_consumer_builds_against_the_installed_tree_after_it_has_moved():
-    execute(["cmake", "--install", BUILD, "--prefix", Path("first").resolve()])
-    prefix = Path("first").rename("moved").resolve()
+def test_consumer_builds_against_the_installed_tree_after_it_has_moved(prefix):
     execute(
         ["cmake", "-S", prefix / "share/insphere/examples/consumer", "-B", "build", f"-DCMAKE_PREFIX_PATH={prefix}"]
     )

@@ -5,17 +5,10 @@ import re
 from pathlib import Path
 
 import pytest
-from product import BUILD, ROOT, execute
+from product import ROOT, execute
 
 PROGRAMS = ROOT / "tests/programs"
 STRICT = ["-Wall", "-Wextra", "-pedantic", "-Werror"]
-
-
-@pytest.fixture(scope="module")
-def prefix(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("installed")
-    execute(["cmake", "--install", BUILD, "--prefix", folder / "first"])
-    return (folder / "first").rename(folder / "moved")
 
 
 def pkg_config(prefix, *flags):
