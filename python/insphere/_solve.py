@@ -65,7 +65,7 @@ def solve(
 def logged(call: _native.Call, rows: int, comm: Any, work: Callable[[], dict[str, Any]]) -> Result:
     """Runs one solve, on so many rows of this rank."""
     log: Log | None = call.held[2]["log"]
-    all_rows = rows if comm is None else comm.allreduce(rows)
+    all_rows = rows if comm is None else comm.allreduce(rows)  # Always, since only some ranks may be verbose.
     if log is not None:
         log.begin(all_rows, call.shape()[1])
     result = Result(**work())
