@@ -63,7 +63,17 @@ Stage cone_stage(Lp& lp, std::vector<Facet> facets, double penalty) {
   c.push_back(penalty * cost_length(lp));
   Values start(n + 1);
   start.back() = 1;
-  return {Stage::Form::cone, Region(lp, std::move(facets), c), start, norm(c), 0, cost_length(lp)};
+  return {Stage::Form::cone, Region(lp, std::move(facets), c), start, norm(c), 0, cost_length(lp), false};
+}
+
+// The lower bound on the stage's unit objective that multipliers give, if their normals do add up to c.
+double bound_from(const Stage& stage, const centering::Multipliers& multipliers) {
+  double bound = 0;
+  for (Index k = 0; k < length(multipliers.places); ++k) {
+    const Facet& facet = stage.region.polytope().facets()[multipliers.places[k]];
+    if (facet.id != Region::kCutId) bound += multipliers.values[k] * facet.rhs;
+  }
+  return stage.region.comm().sum(bound);
 }
 
 }  // namespace
@@ -85,7 +95,7 @@ Values default_start(Lp& lp) {
 
 Stage make_stage(Lp& lp, Stage::Form form, const Values& x, double penalty) {
   std::vector<Facet> facets = facets_of(lp, sequence(lp.local_rows()), true);
-  if (form == Stage::Form::direct) return {form, Region(lp, std::move(facets), lp.c()), x, norm(lp.c()), 0, 0};
+  if (form == Stage::Form::direct) return {form, Region(lp, std::move(facets), lp.c()), x, norm(lp.c()), 0, 0, true};
   if (form == Stage::Form::cone) return cone_stage(lp, std::move(facets), penalty);
 
   Values slack = slacks_at(lp, facets, x);
@@ -121,13 +131,13 @@ Stage make_stage(Lp& lp, Stage::Form form, const Values& x, double penalty) {
   add_floor(lp, facets, floor);
   Values start = x;
   start.push_back(height);
-  return {form, Region(lp, std::move(facets), c), start, norm(c), lp.comm().sum(constant), typical};
+  return {form, Region(lp, std::move(facets), c), start, norm(c), lp.comm().sum(constant), typical, has_objective};
 }
 
 Answer to_answer(const Stage& stage, const Values& point, const centering::Multipliers& multipliers) {
   const Polytope& polytope = stage.region.polytope();
   Lp& lp = polytope.lp();
-  Answer answer = blank_answer(lp, slice(point, 0, lp.columns()));
+  Answer answer = blank_answer(lp, stage.users_point(point));
   Values values(polytope.size());
   for (Index k = 0; k < length(multipliers.places); ++k)
     values[multipliers.places[k]] = stage.cost_length * multipliers.values[k];
@@ -135,13 +145,19 @@ Answer to_answer(const Stage& stage, const Values& point, const centering::Multi
   return answer;
 }
 
-double bound_from(const Stage& stage, const centering::Multipliers& multipliers) {
-  double bound = 0;
-  for (Index k = 0; k < length(multipliers.places); ++k) {
-    const Facet& facet = stage.region.polytope().facets()[multipliers.places[k]];
-    if (facet.id != Region::kCutId) bound += multipliers.values[k] * facet.rhs;
-  }
-  return stage.region.comm().sum(bound);
+Progress to_progress(const Stage& stage, Progress progress, const Values& point,
+                     const std::optional<centering::Multipliers>& multipliers) {
+  const auto in_cost_units = [&](double value) { return stage.cost_length * value + stage.cost_constant; };
+  progress.objective = in_cost_units(dot(stage.region.c(), point));
+  if (multipliers) progress.bound = in_cost_units(bound_from(stage, *multipliers));
+  for (auto& descent : progress.descents) descent.second = in_cost_units(descent.second);
+  progress.point = stage.users_point(point);
+  progress.center = stage.users_point(progress.center);
+  if (!stage.has_objective)
+    progress.centering = (stage.form == Stage::Form::cone ? "cone:" : "phase-one:") + progress.centering;
+  const auto steps = std::exchange(stage.lp().meter().steps, {});
+  progress.steps.assign(steps.begin(), steps.end());
+  return progress;
 }
 
 }  // namespace insphere::sphere

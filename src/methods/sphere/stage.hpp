@@ -2,6 +2,7 @@
 #pragma once
 
 #include "centering/centering.hpp"
+#include "insphere/options.hpp"
 
 namespace insphere::sphere {
 
@@ -18,7 +19,11 @@ struct Stage {
   Values start;
   double cost_length;  ///< Of the objective, before the region made it a unit vector.
   double cost_constant;
-  double length;  ///< A typical distance from the start to a facet.
+  double length;       ///< A typical distance from the start to a facet.
+  bool has_objective;  ///< Whether its optimum is meant to be the user's.
+
+  Lp& lp() const { return region.polytope().lp(); }
+  Values users_point(const Values& point) const { return slice(point, 0, lp().columns()); }
 };
 
 /// The length of c, or 1 if it is zero.
@@ -33,7 +38,8 @@ Stage make_stage(Lp& lp, Stage::Form form, const Values& x, double penalty);
 /// A stage's point and multipliers in the user's terms, not yet checked.
 Answer to_answer(const Stage& stage, const Values& point, const centering::Multipliers& multipliers);
 
-/// The lower bound on the stage's unit objective that multipliers give, if their normals do add up to c.
-double bound_from(const Stage& stage, const centering::Multipliers& multipliers);
+/// A walk's report of an iteration that ended at `point`, in the user's variables and the units of the stage's costs.
+Progress to_progress(const Stage& stage, Progress progress, const Values& point,
+                     const std::optional<centering::Multipliers>& multipliers);
 
 }  // namespace insphere::sphere

@@ -1,34 +1,47 @@
 #pragma once
 
 #include "methods/sphere/recipe.hpp"
-#include "polytope/region.hpp"
+#include "methods/sphere/stage.hpp"
 
 namespace insphere::sphere {
 
-/// When a walk that has proved nothing ends.
+/// How near a walk is to its end, and when it has got there. Objectives are in the units of the stage's costs.
 class Stopping {
  public:
-  Stopping(const Recipe& recipe, double tolerance) : on_objective_(recipe.stops_on_objective), tolerance_(tolerance) {}
+  /// An iteration, as the rules see it.
+  struct Step {
+    const Values& from;
+    const Values& to;
+    double objective;
+    double bound;  ///< `kUnknown` if it gave no multipliers.
+  };
 
-  /// The papers' rule: an iteration has moved the point, or in SM-7-3 lowered the objective, by a small share of it.
-  bool is_converged(const Values& before, const Values& after, double gain, double objective) const {
-    return on_objective_ ? gain <= tolerance_ * objective : norm(plus(after, -1, before)) <= tolerance_ * norm(before);
-  }
+  /// `radius` is that of the walk's first ball.
+  Stopping(const Stage& stage, const Recipe& recipe, double tolerance, double radius);
 
-  /// Ours, for a method with multipliers. It may need a few idle iterations to sharpen its proof.
-  bool is_out_of_patience(double gain, double objective) {
-    constexpr int kPatience = 12;
-    idle_ = gain > 0.01 * tolerance_ * objective ? 0 : idle_ + 1;
-    return idle_ >= kPatience;
-  }
+  /// By the papers' rule, or by ours if the centring is of a kind that gives multipliers.
+  void judge(const Step& step, bool has_multipliers);
+  bool is_met() const { return is_met_; }
 
-  /// Every third idle iteration moves the cut all the same.
-  bool may_hold_level() const { return idle_ % 3 != 2; }
+  /// Whether the objective has had no bound yet.
+  bool is_unbounded_perhaps() const { return stage_.has_objective && gap_ == kInfinity; }
+
+  /// Wanted of the next multipliers, relative to the stage's costs.
+  double accuracy() const;
+
+  /// Whether the gap is closed, so that the cut should stay still while the multipliers are made more exact. Every
+  /// third idle iteration moves it all the same.
+  bool needs_only_multipliers() const { return gap_ < 0.1 * tolerance_ && idle_ % 3 != 2; }
 
  private:
+  const Stage& stage_;
   bool on_objective_;
   double tolerance_;
+  double least_scale_;
+  double gap_ = kInfinity;
+  Index steps_ = 0;
   int idle_ = 0;
+  bool is_met_ = false;
 };
 
 }  // namespace insphere::sphere

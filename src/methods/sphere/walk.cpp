@@ -47,6 +47,7 @@ Recipe::Parts Walk::full_centering() const {
 
 Point Walk::centre_from(Point point, const Recipe::Parts& parts, Progress& progress) {
   progress.centering.clear();
+  context_.multipliers.reset();
   context_.ends_iteration = false;
   region_.cut_at(kInfinity, point);
   for (const std::string& name : parts) {
@@ -98,11 +99,11 @@ void Walk::descend_from(const Point& centre, Progress& progress) {
   progress.center = centre.x;
 }
 
-Progress Walk::iterate(bool hold_level) {
+// SM-2.1: light centring and descent, until they stop paying. Returns the names of the routines.
+std::string Walk::subiterate_lightly() {
   Progress progress;
-  context_.multipliers.reset();
   const double first = best_.objective;
-  for (const Values start = best_.x; !recipe_.light_centering.empty() && !hold_level;) {
+  for (const Values start = best_.x; !recipe_.light_centering.empty();) {
     const double before = best_.objective;
     const Values last_full_centre = previous_centre_;
     descend_from(centre_from(best_, recipe_.light_centering, progress), progress);
@@ -110,11 +111,23 @@ Progress Walk::iterate(bool hold_level) {
     if (before - best_.objective <= kWorthASubiteration * (first - best_.objective)) break;
     if (context_.out_of_time() || region_.is_astray(best_.x, start)) break;
   }
-  const std::string light = progress.centering;
-  const double level = level_;
-  descend_from(centre_from(hold_level ? region_.at(previous_centre_) : best_, full_centering(), progress), progress);
-  if (hold_level) level_ = level;
+  return progress.centering;
+}
+
+Progress Walk::iterate() {
+  Progress progress;
+  const std::string light = subiterate_lightly();
+  const Point centre = centre_from(best_, full_centering(), progress);
+  descend_from(centre, progress);
   if (!light.empty()) progress.centering = light + "+" + progress.centering;
+  return progress;
+}
+
+Progress Walk::centre_again() {
+  Progress progress;
+  const double level = level_;
+  descend_from(centre_from(region_.at(previous_centre_), full_centering(), progress), progress);
+  level_ = level;
   return progress;
 }
 

@@ -14,14 +14,18 @@ class Walk {
   centering::Context& context() { return context_; }
   const Point& best() const { return best_; }
 
-  /// One iteration. With `hold_level` the cut stays where it is, and only the centring is repeated.
-  Progress iterate(bool hold_level = false);
+  /// The papers' general iteration.
+  Progress iterate();
+
+  /// Ours: an iteration from the last centre that leaves the cut where it is, for more exact multipliers.
+  Progress centre_again();
 
   /// A first iteration from `count` scattered points. Goes on from the best of their outputs, or from descending from
   /// their average if that ends lower.
   Progress iterate_from_several(int count);
 
  private:
+  std::string subiterate_lightly();
   Point centre_from(Point point, const Recipe::Parts& parts, Progress& progress);
   void descend_from(const Point& centre, Progress& progress);
   void keep_if_lower(const Values& x);
