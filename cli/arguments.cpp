@@ -28,6 +28,18 @@ std::string in_bytes(const std::string& size) {
   return fmt::format("{}", number * std::pow(1e3, power));
 }
 
+std::vector<std::pair<std::string, double>> named_numbers(const std::vector<std::string>& settings) {
+  std::vector<std::pair<std::string, double>> numbers;
+  for (const std::string& setting : settings) {
+    const std::size_t sign = setting.find('=');
+    double value = 0;
+    if (sign == std::string::npos || !CLI::detail::lexical_cast(setting.substr(sign + 1), value))
+      throw CLI::ValidationError(fmt::format("'{}' is not a name and a number, such as margin=0.05", setting));
+    numbers.emplace_back(setting.substr(0, sign), value);
+  }
+  return numbers;
+}
+
 void add_memory(CLI::App& command, Options& options) {
   command
       .add_option("--memory", options.memory,
@@ -87,6 +99,13 @@ void add_solve(CLI::App& app, Arguments& arguments) {
                  "Solve 2-variable LPs by horizontal, vertical and diagonal moves")
       ->group(papers);
   solve->add_option("--phase-one", options.phase_one, "auto, artificial (SM-5) or penalty (SM-7-3)")->group(papers);
+  solve
+      ->add_option_function<std::vector<std::string>>(
+          "--tolerances", [&options](const auto& settings) { options.tolerances = named_numbers(settings); },
+          "Values for the tolerances that the papers leave open, such as touching=0.1,margin=0.05")
+      ->delimiter(',')
+      ->allow_extra_args(false)
+      ->group(papers);
 }
 
 void add_generate(CLI::App& app, Arguments& arguments) {

@@ -66,6 +66,9 @@ struct Options {
   /// Asked in every long loop, by the calling thread, so it must be cheap. True on any rank stops all, as
   /// `interrupted`. It is the place to look at a flag that a signal handler sets.
   std::function<bool()> is_interrupted{};
+
+  /// Values, by name, for the tolerances that the sphere methods' papers leave open. The same on every rank.
+  std::vector<std::pair<std::string, double>> tolerances{};
 };
 
 }  // namespace insphere

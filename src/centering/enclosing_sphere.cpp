@@ -4,16 +4,11 @@
 namespace insphere::centering {
 namespace {
 
-// The sequence Q has converged once its sphere's squared radius is within this share of the least possible.
-constexpr double kConverged = 0.01;
-
-// The step is repeated until the radius grows by less than this share.
-constexpr double kLeastGain = 0.01;
-
 // The scheme for computing Q. With the point as origin, facet i becomes the polar point -normal_i / slack_i.
 // Q is a weighted mean of those points, and their weighted variance bounds the least squared radius from below.
 Values enclosing_centre(Context& context, const Point& point) {
   const Polytope& polytope = context.region.polytope();
+  const double converged = context.region.tolerances().sphere;
   Vector work;
   kernels::reciprocals(point.slack, work);
   Values centre = times(-1 / static_cast<double>(polytope.total()), polytope.combine(work, polytope.dense()));
@@ -22,7 +17,7 @@ Values enclosing_centre(Context& context, const Point& point) {
     polytope.multiply(centre, work);
     const Candidate farthest = polytope.argmin(kernels::farthest_polar_point(point.slack, work), {&point.slack});
     const double variance = mean_square - dot(centre, centre);
-    if (!farthest.found() || !(dot(centre, centre) - farthest.value > (1 + kConverged) * variance)) break;
+    if (!farthest.found() || !(dot(centre, centre) - farthest.value > (1 + converged) * variance)) break;
     const double a = 2 / static_cast<double>(t + 3);
     const double slack = farthest.payload[0];
     centre = plus(times(1 - a, centre), -a / slack, polytope.normal(farthest));
@@ -49,7 +44,7 @@ void by_enclosing_sphere(Context& context, Point& point) {
     const std::optional<Values> direction = consistent_direction(enclosing_centre(context, point), ball.normals);
     if (!direction || !plane::grow_ball_along(region, point, region.line(*direction), context.solver)) return;
     ++region.meter().steps["enclosing-sphere"];
-    if (region.radius(point) < (1 + kLeastGain) * ball.radius) return;
+    if (region.radius(point) < (1 + region.tolerances().sphere_gain) * ball.radius) return;
   }
 }
 

@@ -4,20 +4,8 @@
 namespace insphere::centering {
 namespace {
 
-// The paper's "a few times".
-constexpr int kAveragingSteps = 5;
-
-// A ball is "too small" below this share of the last centre's radius.
-constexpr double kTooSmall = 0.1;
-
-// A "good" gain is this share of the objective, as section 5 suggests, or of the radius.
-constexpr double kGoodGain = 0.01;
-
 // Approach 2 ends when its bracket is this share of the chord.
 constexpr double kNarrow = 1e-4;
-
-// The paper's epsilon-zero: how far short of the boundary a chord is left.
-constexpr double kShortOf = 0.05;
 
 // Approach 2. A parabola through the bracket's three points proposes the next; on a kink, where parabolas creep,
 // every other step halves the wider side instead.
@@ -99,7 +87,7 @@ Values lowest_chord(Region& region, const Point& point, const Ball& ball) {
 // Part 2: the largest ball on L, the level line under the chord that passes through the bottom of the point's ball.
 void centre_on_level_line(Context& context, Point& point, const Values& chord, bool quadratic_fit) {
   Region& region = context.region;
-  region.move(point, region.downhill(), (1 - kShortOf) * region.radius(point));
+  region.move(point, region.downhill(), (1 - region.tolerances().short_of) * region.radius(point));
   const Line level = region.line(unit(region.along_plane(chord)));
   const Interval ends = region.polytope().interval(point.slack, level.change);
   if (quadratic_fit && std::isfinite(ends.high - ends.low)) {
@@ -112,10 +100,11 @@ void centre_on_level_line(Context& context, Point& point, const Values& chord, b
 // False if no other substep is to follow.
 bool substep(Context& context, Point& point, bool quadratic_fit) {
   Region& region = context.region;
-  if (region.radius(point) < kTooSmall * context.last_radius) step_along_averaged_normals(context, point);
+  const Tolerances& tolerances = region.tolerances();
+  if (region.radius(point) < tolerances.too_small * context.last_radius) step_along_averaged_normals(context, point);
   const Ball ball = region.ball(point);
   const double start = point.objective;
-  const double good_gain = kGoodGain * std::abs(start);
+  const double good_gain = tolerances.good_gain * std::abs(start);
   const Values bottom = plus(point.x, -ball.radius, region.c());
   if (bottom_is_optimal(context, point, ball)) {
     context.lowest = plus(bottom, 1e-12 * ball.radius, region.c());
@@ -124,7 +113,7 @@ bool substep(Context& context, Point& point, bool quadratic_fit) {
   }
   const Values chord = lowest_chord(region, point, ball);
   if (chord.empty()) return false;
-  Point next = region.at(plus(bottom, 1 - kShortOf, chord));
+  Point next = region.at(plus(bottom, 1 - tolerances.short_of, chord));
   if (!(region.radius(next) > 0)) return false;
   ++region.meter().steps["substep"];
   context.ends_iteration = -dot(chord, region.c()) > good_gain;
@@ -132,13 +121,14 @@ bool substep(Context& context, Point& point, bool quadratic_fit) {
   point = std::move(next);
   context.lowest = point.x;
   return !context.ends_iteration &&
-         (region.radius(point) > (1 + kGoodGain) * ball.radius || start - point.objective > good_gain);
+         (region.radius(point) > (1 + tolerances.good_gain) * ball.radius || start - point.objective > good_gain);
 }
 
 }  // namespace
 
 void along_averaged_normals(Context& context, Point& point) {
-  for (int step = 0; step < kAveragingSteps && step_along_averaged_normals(context, point);) ++step;
+  const auto most = static_cast<Index>(context.region.tolerances().averagings);
+  for (Index step = 0; step < most && !context.out_of_time() && step_along_averaged_normals(context, point);) ++step;
 }
 
 void by_substeps(Context& context, Point& point, bool quadratic_fit) {

@@ -35,7 +35,7 @@ Cycle::Cycle(Region& region, Point centre, plane::Solver solver, double margin)
       solver_(solver),
       centre_(std::move(centre)),
       radius_(region.radius(centre_)),
-      margin_(margin > 0 ? margin : kMargin * radius_),
+      margin_(margin > 0 ? margin : region.tolerances().margin * radius_),
       best_(centre_) {}
 
 const Ball& Cycle::ball() {
@@ -64,8 +64,8 @@ std::vector<Landing> Cycle::descend(const Point& from, const Lines& lines) {
 
 bool Cycle::is_worth_repeating(double before) const {
   const double gain = before - best_.objective;
-  return gain > 0.05 * (std::abs(radius_) + centre_.objective - best_.objective) && region_.ray().empty() &&
-         !region_.is_astray(best_.x, centre_.x);
+  return gain > region_.tolerances().repeat * (std::abs(radius_) + centre_.objective - best_.objective) &&
+         region_.ray().empty() && !region_.is_astray(best_.x, centre_.x);
 }
 
 double Cycle::run(void (*step)(Cycle&)) {

@@ -30,9 +30,6 @@ std::vector<Landing> land(Region& region, const Point& from, const Lines& lines,
 /// The descent steps from one centre, and the best point that they have found: the papers' list Gamma.
 class Cycle {
  public:
-  /// The papers' epsilon, as a share of the centre's radius.
-  static constexpr double kMargin = 0.01;
-
   /// A margin of zero stands for the usual one.
   Cycle(Region& region, Point centre, plane::Solver solver, double margin = 0);
 
@@ -52,8 +49,7 @@ class Cycle {
   /// Descends along the lines, and offers the lowest landing.
   std::vector<Landing> descend(const Point& from, const Lines& lines);
 
-  /// Whether a step that began with this best objective has gained enough to be repeated: the papers' "selected
-  /// tolerance" is a twentieth of the ball's radius and of all that the cycle has gained.
+  /// Whether a step that began with this best objective has gained the papers' "selected tolerance".
   bool is_worth_repeating(double before) const;
 
   /// Runs a step, and returns the lowest objective that it reached: infinite if it had nothing to try.

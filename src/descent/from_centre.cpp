@@ -3,9 +3,6 @@
 namespace insphere::descent {
 namespace {
 
-// A near touching point lies this share of the way from the touching point to the centre.
-constexpr double kNearTouching = 0.1;
-
 // D5.6 takes a line for every facet, each tested against every facet. Past this many it takes the nearest.
 constexpr Index kMostFacets = 2000;
 
@@ -14,10 +11,6 @@ std::vector<Values> facet_directions(const Region& region, const Ball& ball) {
   directions.reserve(ball.normals.size());
   for (const Values& normal : ball.normals) directions.push_back(along_facet(region, normal));
   return directions;
-}
-
-Values near_touching_point(const Ball& ball, Index k) {
-  return times(-(1 - kNearTouching) * ball.slacks[k], ball.normals[k]);
 }
 
 std::vector<Landing> descend_along(Cycle& cycle, const std::vector<Values>& directions) {
@@ -69,7 +62,9 @@ void along_best_three_facets(Cycle& cycle) { along_best_facets(cycle, 3); }
 
 void from_near_touching_points(Cycle& cycle) {
   Lines lines{{}, facet_directions(cycle.region(), cycle.ball())};
-  for (Index k = 0; k < length(lines.directions); ++k) lines.offsets.push_back(near_touching_point(cycle.ball(), k));
+  const double share = 1 - cycle.region().tolerances().near_touching;
+  for (Index k = 0; k < length(lines.directions); ++k)
+    lines.offsets.push_back(times(-share * cycle.ball().slacks[k], cycle.ball().normals[k]));
   cycle.spread.clear();
   for (Landing& landing : cycle.descend(cycle.centre(), lines)) {
     if (landing.objective < kInfinity) cycle.spread.push_back(std::move(landing.x));
@@ -86,8 +81,9 @@ void from_all_facets(Cycle& cycle) {
   for (const Values& normal : facets.normals) append(inward, normal);
   const std::vector<Interval> reach = region.polytope().intervals(centre.slack, {}, inward, 0);
   Lines lines{{}, facet_directions(region, facets)};
+  const double share = 1 - region.tolerances().near_touching;
   for (Index k = 0; k < length(reach); ++k) {
-    lines.offsets.push_back(times((1 - kNearTouching) * std::max(reach[k].low, -facets.slacks[k]), facets.normals[k]));
+    lines.offsets.push_back(times(share * std::max(reach[k].low, -facets.slacks[k]), facets.normals[k]));
   }
   cycle.descend(centre, lines);
 }

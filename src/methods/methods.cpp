@@ -31,6 +31,7 @@ void check_method_options(const Options& options) {
   }
   for (const std::string& name : options.centering) sphere::centering_named(name);
   for (const std::string& name : options.descent) sphere::descent_named(name);
+  sphere::changed({}, options.tolerances);
   if (options.route != "auto" && options.route != "dense" && options.route != "low-rank" &&
       options.route != "first-order" && options.route != "bordered")
     throw input_error("route must be auto, dense, low-rank, first-order or bordered, not '{}'", options.route);
@@ -38,10 +39,10 @@ void check_method_options(const Options& options) {
     recipe_named(options.method);
     if (options.route != "auto") throw input_error("only method rounded has routes, not {}", options.method);
   } else if (options.as_published || !options.centering.empty() || !options.descent.empty() || options.starts > 1 ||
-             options.plane_moves || options.phase_one != "auto") {
+             options.plane_moves || options.phase_one != "auto" || !options.tolerances.empty()) {
     throw input_error(
-        "as-published, centering, descent, starts, plane-moves and phase-one do not apply to method rounded; "
-        "choose a method such as sm2");
+        "as-published, centering, descent, starts, plane-moves, phase-one and tolerances do not apply to method "
+        "rounded; choose a method such as sm2");
   }
 }
 

@@ -56,7 +56,8 @@ void Region::move(Point& point, const Line& line, double step) const {
 
 Ball Region::ball(const Point& point) const {
   const double size = radius(point);
-  Indices places = polytope_.touching(point.slack, std::nextafter(size + kTouching * std::abs(size), kInfinity));
+  const double reach = std::nextafter(size + tolerances_.touching * std::abs(size), kInfinity);
+  Indices places = polytope_.touching(point.slack, reach);
   const Index most = 2 * dimension() + 2;
   if (comm().sum(length(places)) > 2 * most) {
     places = polytope_.nearest(point.slack, most);

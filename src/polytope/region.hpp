@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "polytope/near_list.hpp"
+#include "polytope/tolerances.hpp"
 
 namespace insphere {
 
@@ -32,8 +33,6 @@ struct Ball {
 /// What the papers call K: a polytope of unit normals with a unit objective c, and optionally the cut c.x <= level.
 class Region {
  public:
-  /// Facets within this share of the radius count as touching.
-  static constexpr double kTouching = 1e-3;
   static constexpr Index kCutId = std::numeric_limits<Index>::max() - 1;
 
   /// `c` has one more entry than the problem has columns if the facets are lifted.
@@ -43,6 +42,9 @@ class Region {
   Communicator& comm() const { return polytope_.comm(); }
   Index dimension() const { return polytope_.dimension(); }
   const Values& c() const { return c_; }
+
+  const Tolerances& tolerances() const { return tolerances_; }
+  void set_tolerances(const Tolerances& tolerances) { tolerances_ = tolerances; }
 
   Meter& meter() const { return polytope_.lp().meter(); }
 
@@ -88,6 +90,7 @@ class Region {
   const Values& ray() const { return ray_; }
 
  private:
+  Tolerances tolerances_;
   Values c_;
   Polytope polytope_;
   Line downhill_;

@@ -131,6 +131,25 @@ TEST_P(SphereMethod, RefusesSoftRows) {
   EXPECT_TRUE(mentions(error_of([&] { solve_and_check(problem, options); }), "cannot take soft rows"));
 }
 
+TEST(SphereTolerances, ChangeTheWalkAndAreChecked) {
+  Options options;
+  options.method = "sm2";
+  options.as_published = true;
+  options.descent = {"D1"};
+  options.max_iterations = 1;
+  const Dense problem = around_origin(40, 4, 1);
+  const double usual = solve_and_check(problem, options).objective;
+  options.tolerances = {{"margin", 0.4}};
+  EXPECT_NE(solve_and_check(problem, options).objective, usual);
+  options.tolerances = {{"margin", 0.01}};
+  EXPECT_NEAR(solve_and_check(problem, options).objective, usual, 1e-12);
+  const auto error = [&] { return error_of([&] { solve_and_check(problem, options); }); };
+  options.tolerances = {{"margin", 0}};
+  EXPECT_TRUE(mentions(error(), "tolerance margin must lie above 0"));
+  options.tolerances = {{"epsilon", 0.1}};
+  EXPECT_TRUE(mentions(error(), "choose from touching, margin"));
+}
+
 TEST(SphereParts, CanBeMixedByName) {
   Options options;
   options.method = "sm2";

@@ -15,6 +15,13 @@ void lightly(centering::Context& context, Point& point, centering::Freedom freed
   centering::along_computed_directions(context, point, freedom, kLightSteps);
 }
 
+// Each lies between zero and its limit.
+struct NamedTolerance {
+  const char* name;
+  double Tolerances::*value;
+  double limit;
+};
+
 template <class Part>
 const Part& named(const std::vector<Part>& parts, const std::string& name, const char* kind) {
   std::string known;
@@ -80,5 +87,28 @@ const std::vector<DescentPart>& descent_parts() {
 
 const CenteringPart& centering_named(const std::string& name) { return named(centering_parts(), name, "centering"); }
 const DescentPart& descent_named(const std::string& name) { return named(descent_parts(), name, "descent step"); }
+
+Tolerances changed(Tolerances tolerances, const std::vector<std::pair<std::string, double>>& changes) {
+  static const std::vector<NamedTolerance> known{
+      {"touching", &Tolerances::touching, 1e3},
+      {"margin", &Tolerances::margin, 0.5},  // SM-7-3's D5.7 starts two margins above the bottom of the ball.
+      {"near-touching", &Tolerances::near_touching, 1},
+      {"repeat", &Tolerances::repeat, 1},
+      {"subiteration", &Tolerances::subiteration, 1},
+      {"sphere", &Tolerances::sphere, 1},
+      {"sphere-gain", &Tolerances::sphere_gain, 1},
+      {"good-gain", &Tolerances::good_gain, 1},
+      {"short-of", &Tolerances::short_of, 1},
+      {"too-small", &Tolerances::too_small, 1e3},
+      {"averagings", &Tolerances::averagings, 1e6},
+  };
+  for (const auto& [name, value] : changes) {
+    const NamedTolerance& tolerance = named(known, name, "tolerance");
+    if (!(value > 0 && value < tolerance.limit))
+      throw input_error("tolerance {} must lie above 0 and below {}, not {}", tolerance.name, tolerance.limit, value);
+    tolerances.*tolerance.value = value;
+  }
+  return tolerances;
+}
 
 }  // namespace insphere::sphere

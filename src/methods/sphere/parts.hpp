@@ -1,4 +1,4 @@
-// The centring routines and descent steps by the names that the command line uses.
+// The centring routines, descent steps and tolerances by the names that the command line uses.
 #pragma once
 
 #include "centering/centering.hpp"
@@ -23,5 +23,8 @@ const std::vector<DescentPart>& descent_parts();
 /// Names are matched in any case. An unknown one is an input error that lists the known ones.
 const CenteringPart& centering_named(const std::string& name);
 const DescentPart& descent_named(const std::string& name);
+
+/// With each value replaced that is named. One outside its range is an input error.
+Tolerances changed(Tolerances tolerances, const std::vector<std::pair<std::string, double>>& changes);
 
 }  // namespace insphere::sphere

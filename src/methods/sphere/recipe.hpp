@@ -3,6 +3,8 @@
 #include <string>
 #include <vector>
 
+#include "polytope/tolerances.hpp"
+
 namespace insphere::sphere {
 
 /// One iteration of a sphere method, as the names of its parts in the order in which they run.
@@ -17,6 +19,7 @@ struct Recipe {
   Parts repair;
   Parts before_repair;  ///< If not empty, all that is run of the centring when the repair follows.
   Parts descent;
+  Tolerances tolerances;
 
   /// Where the next cut goes: 0 is just above the best point, and 1 at the top of the last ball.
   double cut_height = 0;

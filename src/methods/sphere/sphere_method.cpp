@@ -122,6 +122,7 @@ std::unique_ptr<Method> start(Lp& lp, Recipe recipe, const Options& options, Mon
     recipe.before_repair.clear();
   }
   if (!options.descent.empty()) recipe.descent = options.descent;
+  recipe.tolerances = changed(recipe.tolerances, options.tolerances);
   if (options.as_published) recipe.repair.clear();
   if (!recipe.repair.empty() && !recipe.before_repair.empty()) recipe.centering = recipe.before_repair;
   return std::make_unique<Driver>(lp, std::move(recipe), options, monitor);

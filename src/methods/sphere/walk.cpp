@@ -3,9 +3,6 @@
 namespace insphere::sphere {
 namespace {
 
-// Light subiterations go on while each gains this share of all that they have gained.
-constexpr double kWorthASubiteration = 0.3;
-
 // Several starts are chosen from at least this many points, as the paper suggests.
 constexpr Index kCandidateStarts = 10;
 
@@ -37,7 +34,9 @@ Walk::Walk(centering::Context context, Recipe recipe, const Values& start)
       region_(context_.region),
       recipe_(std::move(recipe)),
       best_(region_.at(start)),
-      level_(best_.objective + region_.radius(best_)) {}
+      level_(best_.objective + region_.radius(best_)) {
+  region_.set_tolerances(recipe_.tolerances);
+}
 
 Recipe::Parts Walk::full_centering() const {
   Recipe::Parts parts = recipe_.centering;
@@ -95,7 +94,8 @@ void Walk::descend_from(const Point& centre, Progress& progress) {
   level_ = std::min(level_, best_.objective + std::max(cycle.margin(), recipe_.cut_height * (top - best_.objective)));
 
   progress.radius = cycle.radius();
-  progress.near_rows = region_.comm().sum(kernels::count_below(centre.slack, (1 + Region::kTouching) * cycle.radius()));
+  const double reach = (1 + recipe_.tolerances.touching) * cycle.radius();
+  progress.near_rows = region_.comm().sum(kernels::count_below(centre.slack, reach));
   progress.center = centre.x;
 }
 
@@ -108,7 +108,7 @@ std::string Walk::subiterate_lightly() {
     const Values last_full_centre = previous_centre_;
     descend_from(centre_from(best_, recipe_.light_centering, progress), progress);
     previous_centre_ = last_full_centre;
-    if (before - best_.objective <= kWorthASubiteration * (first - best_.objective)) break;
+    if (before - best_.objective <= recipe_.tolerances.subiteration * (first - best_.objective)) break;
     if (context_.out_of_time() || region_.is_astray(best_.x, start)) break;
   }
   return progress.centering;
