@@ -55,10 +55,10 @@ Stage cone_stage(Lp& lp, std::vector<Facet> facets, double penalty) {
     facet.rhs = 0;
     lift(facet);
   }
+  add_floor(lp, facets, 0);
   for (Index side = 0; side < 2 * n && lp.comm().is_root(); ++side)
     facets.push_back(
         {2 * (lp.rows() + n + 1) + side, kernels::Normals::axis(side / 2), side % 2 == 0 ? 1.0 : -1.0, -1});
-  add_floor(lp, facets, 0);
   Values c = lp.c();
   c.push_back(penalty * cost_length(lp));
   Values start(n + 1);
