@@ -26,6 +26,12 @@ struct ConjugateMemory {
   double softness = 0;
 };
 
+/// The facets whose polar points lay on the last enclosing sphere, by rising id, and their weights in its centre.
+struct SphereMemory {
+  Indices ids;
+  Values weights;
+};
+
 /// The facets that hold an exact centre in place, and the factors of their lifted normals. Only rank 0 has them.
 struct HeldFacets {
   UpdatedQr qr;
@@ -48,6 +54,7 @@ struct Context {
   double accuracy = 1e-3;        ///< Wanted of the multipliers, relative to c.
   std::vector<Values> spread{};  ///< The last outputs of D5.1.
   ConjugateMemory memory{};
+  SphereMemory sphere{};
   double last_radius = kInfinity;  ///< Of the last centre.
   std::optional<CentreUnderCut> last_exact{};
 
@@ -80,6 +87,10 @@ void exactly_to_breakpoint(Context& context, Point& point);
 
 /// SM-5: towards the centre of the minimum sphere around the polar points.
 void by_enclosing_sphere(Context& context, Point& point);
+
+/// The same with an accurate sphere, in the region blown up ever further. It ends at the ball centre, with multipliers,
+/// and factors nothing.
+void by_blown_up_sphere(Context& context, Point& point);
 
 /// SM-7-3's "implementation detail": along the average of the touching normals, never upwards.
 void along_averaged_normals(Context& context, Point& point);

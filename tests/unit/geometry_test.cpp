@@ -1,5 +1,6 @@
 // What each centring routine and descent step promises.
 #include "centering/basic_solution.hpp"
+#include "centering/least_sphere.hpp"
 #include "centering/updated_qr.hpp"
 #include "methods/sphere/parts.hpp"
 #include "tests/support/scene.hpp"
@@ -60,6 +61,56 @@ TEST(Centering, ReleasingFacetsEndsAtTheLargestBall) {
     centering::Context context{scene.region};
     centering::releasing_facets(context, point, centering::Freedom::anywhere);
     EXPECT_NEAR(scene.plain_radius(point.x), largest_radius(scene), 1e-8);
+  }
+}
+
+// The least sphere is the one whose centre is a mean of points on it.
+TEST(LeastSphere, HoldsAllPointsAndWeighsOnlyThoseOnIt) {
+  for (std::uint64_t seed = 0; seed < 40; ++seed) {
+    Random random(seed);
+    const Index n = random.integer(1, 12);
+    centering::WeightedPoints sphere{n, {}, {}, Values(random.integer(1, 60))};
+    std::vector<Values> points;
+    for (Index k = 0; k < length(sphere.weights); ++k) {
+      // Some sets have twins, and some have all their points on one sphere.
+      const Values fresh = seed % 3 == 0 ? unit(random.normals(n)) : random.normals(n);
+      points.push_back(seed % 2 == 0 && k % 3 == 2 ? points[k - 1] : fresh);
+      append(sphere.points, points[k]);
+      sphere.depths.push_back((1 - dot(points[k], points[k])) / 2);
+    }
+    sphere.weights[0] = 1;
+    EXPECT_LT(centering::find_least_sphere(sphere, 1e-12, 5000), 5000) << seed;
+    const double radius =
+        distance(points[std::max_element(sphere.weights.begin(), sphere.weights.end()) - sphere.weights.begin()],
+                 sphere.centre());
+    EXPECT_NEAR(std::accumulate(sphere.weights.begin(), sphere.weights.end(), 0.0), 1, 1e-12);
+    for (Index k = 0; k < length(points); ++k) {
+      const double beyond = distance(points[k], sphere.centre()) - radius;
+      EXPECT_GE(sphere.weights[k], 0);
+      EXPECT_LE(sphere.weights[k] > 0 ? std::abs(beyond) : beyond, 1e-10) << seed;
+    }
+  }
+}
+
+TEST(Centering, BlownUpSphereNearsTheLargestBallAndItsWeightsAddUpToTheCosts) {
+  for (std::uint64_t seed = 0; seed < 8; ++seed) {
+    Scene scene(around_origin(60, kColumns, seed));
+    Point point = scene.region.at(Values(kColumns));
+    centering::Context context{scene.region};
+    context.accuracy = 1e-8;
+    // From the second ball on, the cut holds it down.
+    scene.region.cut_at(1e-6, point);
+    centering::releasing_facets(context, point, centering::Freedom::anywhere);
+    scene.region.move(point, scene.region.downhill(), 0.99 * scene.region.radius(point));
+    scene.region.cut_at(point.objective + scene.region.radius(point), point);
+    context.multipliers.reset();
+    centering::by_blown_up_sphere(context, point);
+    EXPECT_GT(scene.plain_radius(point.x), 0.8 * largest_radius(scene));
+    const centering::Multipliers multipliers = context.multipliers.value_or(centering::Multipliers());
+    Values weights(scene.region.polytope().size());
+    for (Index k = 0; k < length(multipliers.places); ++k) weights[multipliers.places[k]] = multipliers.values[k];
+    if (world().is_root()) weights.back() = 0;  // The cut's.
+    EXPECT_LT(distance(scene.region.polytope().combine(weights), scene.region.c()), 2e-8);
   }
 }
 

@@ -78,7 +78,7 @@ TEST_P(SphereMethod, AsPublishedDescendsInsideWithoutTheRepair) {
   double last = 0;
   options.progress = [&](const Progress& progress) {
     EXPECT_LE(progress.objective, std::exchange(last, progress.objective));
-    EXPECT_EQ(progress.centering.find("release"), std::string::npos);
+    EXPECT_FALSE(mentions(progress.centering, "release") || mentions(progress.centering, "blown-up"));
     EXPECT_EQ(progress.centering.find("conjugate") != std::string::npos, options.method == "conjugate");
     return true;
   };
@@ -129,6 +129,17 @@ TEST_P(SphereMethod, RefusesSoftRows) {
   Dense problem = fertilizer();
   problem.upper_penalty[2] = 1;
   EXPECT_TRUE(mentions(error_of([&] { solve_and_check(problem, options); }), "cannot take soft rows"));
+}
+
+TEST(Sm5, ProvesAnOptimumWithItsOwnCentring) {
+  Options options;
+  options.method = "sm5";
+  options.progress = [](const Progress& progress) {
+    EXPECT_EQ(progress.centering, "blown-up-sphere");
+    return true;
+  };
+  for (std::uint64_t seed = 0; seed < seeds(5); ++seed)
+    EXPECT_EQ(solve_and_check(around_origin(200, 25, seed), options).status, Status::optimal);
 }
 
 TEST(SphereTolerances, ChangeTheWalkAndAreChecked) {

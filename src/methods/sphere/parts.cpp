@@ -46,6 +46,7 @@ const std::vector<CenteringPart>& centering_parts() {
       {"light", true, [](Context& c, Point& p) { lightly(c, p, Freedom::anywhere); }},
       {"light-plane", false, [](Context& c, Point& p) { lightly(c, p, Freedom::objective_plane); }},
       {"enclosing-sphere", true, by_enclosing_sphere},
+      {"blown-up-sphere", true, by_blown_up_sphere},
       {"averaged", false, along_averaged_normals},
       {"substep", false, [](Context& c, Point& p) { by_substeps(c, p, false); }},
       {"substep-quadratic", false, [](Context& c, Point& p) { by_substeps(c, p, true); }},

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -15,9 +16,15 @@ struct Recipe {
   Parts light_centering;
   Parts centering;
 
+  /// D5.8 centres again in the region that it has blown up.
+  Parts recentering{"lsfn", "enclosing-sphere"};
+
   /// Ours, not the paper's. It follows the centring unless the method is run as published.
   Parts repair;
-  Parts before_repair;  ///< If not empty, all that is run of the centring when the repair follows.
+  /// Where given, these replace `centering` and `recentering` when the repair follows.
+  std::optional<Parts> before_repair;
+  std::optional<Parts> repaired_recentering;
+
   Parts descent;
   Tolerances tolerances;
 

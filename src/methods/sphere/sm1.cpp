@@ -9,7 +9,7 @@ Recipe sm1() {
   method.centering = {"lsfn-plane", "lscpd-plane"};
   // LSCPD stops as soon as n facets touch, whether or not they are the right ones.
   method.repair = {"release-plane"};
-  method.before_repair = {"light-plane"};
+  method.before_repair = Recipe::Parts{"light-plane"};
   // Descend from it, and slide the plane to the best point.
   method.descent = {"D1", "D2", "D3", "D4", "D5.1"};
   return method;

@@ -119,12 +119,15 @@ std::unique_ptr<Method> start(Lp& lp, Recipe recipe, const Options& options, Mon
   if (!options.centering.empty()) {
     recipe.light_centering.clear();
     recipe.centering = options.centering;
-    recipe.before_repair.clear();
+    recipe.before_repair.reset();
   }
   if (!options.descent.empty()) recipe.descent = options.descent;
   recipe.tolerances = changed(recipe.tolerances, options.tolerances);
   if (options.as_published) recipe.repair.clear();
-  if (!recipe.repair.empty() && !recipe.before_repair.empty()) recipe.centering = recipe.before_repair;
+  if (!recipe.repair.empty()) {
+    recipe.centering = recipe.before_repair.value_or(recipe.centering);
+    recipe.recentering = recipe.repaired_recentering.value_or(recipe.recentering);
+  }
   return std::make_unique<Driver>(lp, std::move(recipe), options, monitor);
 }
 

@@ -65,6 +65,14 @@ Point Walk::centre_from(Point point, const Recipe::Parts& parts, Progress& progr
   return point;
 }
 
+// For D5.8. What the routines find of its blown-up region says nothing of this one.
+void Walk::recentre(Point& point) const {
+  centering::Context own{region_, context_.solver, context_.out_of_time};
+  own.accuracy = 0.1;
+  own.sphere = context_.sphere;
+  for (const std::string& name : recipe_.recentering) centering_named(name).run(own, point);
+}
+
 void Walk::keep_if_lower(const Values& x) {
   if (dot(x, region_.c()) >= best_.objective) return;
   Point point = region_.at(x);
@@ -77,10 +85,7 @@ void Walk::descend_from(const Point& centre, Progress& progress) {
   cycle.previous_centre = std::exchange(previous_centre_, centre.x);
   cycle.path = std::exchange(context_.path, {});
   progress.descents.clear();
-  cycle.recentre = [&](Point& point) {
-    centering::along_facet_normals(context_, point, centering::Freedom::anywhere);
-    centering::by_enclosing_sphere(context_, point);
-  };
+  cycle.recentre = [&](Point& point) { recentre(point); };
   for (const std::string& name : context_.ends_iteration ? Recipe::Parts() : recipe_.descent) {
     const DescentPart& part = descent_named(name);
     double reached = kInfinity;

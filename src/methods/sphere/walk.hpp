@@ -28,6 +28,7 @@ class Walk {
   std::string subiterate_lightly();
   Point centre_from(Point point, const Recipe::Parts& parts, Progress& progress);
   void descend_from(const Point& centre, Progress& progress);
+  void recentre(Point& point) const;
   void keep_if_lower(const Values& x);
   Recipe::Parts full_centering() const;
 
