@@ -18,9 +18,10 @@ struct Tolerances {
   double subiteration = 0.3;
 
   /// SM-5's sequence Q has converged once its sphere's squared radius is within this share of the least possible.
-  double sphere = 0.01;
-  /// SM-5's centring step is repeated while the radius grows by this share.
-  double sphere_gain = 0.01;
+  double sphere = 1e-3;
+  /// SM-5's centring step is repeated while the radius grows by this share. A step that touches one more facet may gain
+  /// very little, and the next one much.
+  double sphere_gain = 1e-5;
 
   /// SM-7-3's "good" gain, as a share of the objective, as its section 5 suggests, or of the radius.
   double good_gain = 0.01;

@@ -142,6 +142,16 @@ TEST(Sm5, ProvesAnOptimumWithItsOwnCentring) {
     EXPECT_EQ(solve_and_check(around_origin(200, 25, seed), options).status, Status::optimal);
 }
 
+TEST(Sm5, AsPublishedComesWithinATenthOfTheOptimum) {
+  Options options;
+  options.method = "sm5";
+  options.as_published = true;
+  for (std::uint64_t seed = 0; seed < seeds(3); ++seed) {
+    const Dense problem = around_origin(150, world().size() == 1 ? 30 : 6, seed);
+    EXPECT_GT(solve_and_check(problem, options).objective / solve_and_check(problem).objective, 0.9);
+  }
+}
+
 TEST(SphereTolerances, ChangeTheWalkAndAreChecked) {
   Options options;
   options.method = "sm2";

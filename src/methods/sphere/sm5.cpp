@@ -7,6 +7,8 @@ Recipe sm5() {
   Recipe method;
   // Under the cut, move towards the centre of the smallest sphere around the facets' polar points.
   method.centering = {"enclosing-sphere"};
+  // The consistency test asks Q to lead away from every touching facet, so one that only nearly touches must not count.
+  method.tolerances.touching = 1e-4;
   // The paper's scheme finds that sphere only roughly, and in a thin region even the exact one gives short steps.
   method.repair = {"blown-up-sphere"};
   method.before_repair = Recipe::Parts{};
