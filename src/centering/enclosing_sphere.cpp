@@ -15,7 +15,8 @@ class PolarMean {
   PolarMean(const Region& region, const Point& point) : region_(region), point_(point) {
     const Polytope& polytope = region.polytope();
     kernels::reciprocals(point.slack, work_);
-    centre_ = times(-1 / static_cast<double>(polytope.total()), polytope.combine(work_, polytope.dense()));
+    centre_ =
+        times(-1 / static_cast<double>(polytope.total()), region.within(polytope.combine(work_, polytope.dense())));
     mean_square_ = dot(centre_, centre_);
 
     const Indices places = polytope.nearest(point.slack, 2 * region.dimension() + 20);
@@ -43,7 +44,7 @@ class PolarMean {
     polytope.multiply(centre_, work_);
     const Candidate found = polytope.argmin(kernels::farthest_polar_point(point_.slack, work_), {&point_.slack});
     if (!found.found()) return false;
-    const Values polar = times(-1 / found.payload[0], polytope.normal(found));
+    const Values polar = times(-1 / found.payload[0], region_.normal(found));
     return move(share, polar, products_with(polar));
   }
 

@@ -145,7 +145,7 @@ class ActiveSet {
   }
 
   Values lifted_normal(const Candidate& facet) const {
-    Values normal = region_.polytope().normal(facet);
+    Values normal = region_.normal(facet);
     normal.push_back(-1);
     return normal;
   }

@@ -21,7 +21,7 @@ std::optional<Values> most_profitable_normal(const Region& region, const Point& 
   region.polytope().multiply(batch, rates);
   const Candidate best = region.polytope().argmin(kernels::most_one_sided(rates, length(ball.normals)));
   if (!(best.value < 0)) return std::nullopt;
-  const Values normal = allowed(region.polytope().normal(best));
+  const Values normal = allowed(region.normal(best));
   if (norm(normal) < 1e-8) return std::nullopt;
   return times(dot(normal, ball.normals[0]) > 0 ? 1 : -1, unit(normal));
 }

@@ -79,7 +79,7 @@ class Descent {
   // Polak and Ribiere's direction. False if the gradient is small enough.
   bool choose_direction(const Polytope& facets, const SoftBall& trial, double rise, Index touching) {
     const double total = region_.comm().sum(kernels::overlaps(slack_, trial.radius, overlaps_));
-    Values gradient = times(-1, facets.combine(overlaps_, touching / region_.comm().size()));
+    Values gradient = times(-1, region_.within(facets.combine(overlaps_, touching / region_.comm().size())));
     gradient.push_back(radius_scale() * (total - trial.softness));
     const double cut_overlap = trial.radius - (region_.level() - ball_.centre.objective - rise);
     done_ = !(norm(gradient) > accuracy_ * std::max(cut_overlap, 1e-4 * trial.softness));

@@ -39,7 +39,7 @@ Values direction_of(Fall fall, const Region& region, const Point& centre, const 
   Values near = along_facet(region, normal);
   if (fall == Fall::along_facet) return near;
   const Candidate far = region.polytope().min_ratio(centre.slack, region.line(normal).change);
-  return far.found() ? plus(near, 1, along_facet(region, region.polytope().normal(far))) : near;
+  return far.found() ? plus(near, 1, along_facet(region, region.normal(far))) : near;
 }
 
 // The chords of the ball at `centre`, in lengths of `unit_length`.

@@ -20,8 +20,12 @@ Polytope with_cut(Lp& lp, std::vector<Facet> facets, const Values& c) {
 
 }  // namespace
 
-Region::Region(Lp& lp, std::vector<Facet> facets, const Values& c)
-    : c_(unit(c)), polytope_(with_cut(lp, std::move(facets), c_)), downhill_(line(times(-1, c_))), near_(lp) {
+Region::Region(Lp& lp, std::vector<Facet> facets, const Values& c, std::shared_ptr<const Flat> flat)
+    : flat_(std::move(flat)),
+      c_(unit(c)),
+      polytope_(with_cut(lp, std::move(facets), c_)),
+      downhill_(line(times(-1, c_))),
+      near_(lp) {
   Values distances;
   for (const Facet& facet : polytope_.facets()) distances.push_back(facet.id == kCutId ? 0 : facet.rhs);
   extent_ = typical_magnitude(comm(), distances);
@@ -37,14 +41,14 @@ void Region::cut_at(double level, Point& point) {
 }
 
 Point Region::at(const Values& x) const {
-  Point point{x, {}, dot(c_, x)};
-  polytope_.slack_at(x, point.slack);
+  Point point{within(x), {}, dot(c_, x)};
+  polytope_.slack_at(point.x, point.slack);
   return point;
 }
 
 Line Region::line(const Values& direction) const {
-  Line line{direction, {}};
-  polytope_.multiply(direction, line.change);
+  Line line{within(direction), {}};
+  polytope_.multiply(line.direction, line.change);
   return line;
 }
 
@@ -92,7 +96,25 @@ Ball Region::describe(const Point& point, const Indices& places) const {
     ball.slacks.push_back(record[1]);
     ball.normals.emplace_back(record + 2, record + 2 + n);
   }
+  if (flat_) project_normals(ball);
   return ball;
+}
+
+// Mostly the same few facets are asked for, again and again.
+void Region::project_normals(Ball& ball) const {
+  if (length(projected_) > 4 * dimension() + 1000) projected_.clear();
+  for (Index k = 0; k < length(ball.ids); ++k) {
+    if (projected_.count(ball.ids[k]) == 0) {
+      comm().deadline().watch(kernels::Alarm::heed, Deadline::kGraceSeconds);
+      projected_[ball.ids[k]] = flat_->along(ball.normals[k]);
+    }
+    ball.normals[k] = projected_[ball.ids[k]];
+  }
+}
+
+// Where normals cancel, what is left may be rounding that leads out of the flat.
+void Region::note_ray(const Values& direction) {
+  if (!flat_ || norm(plus(within(direction), -1, direction)) <= 1e-6 * norm(direction)) ray_ = unit(within(direction));
 }
 
 }  // namespace insphere

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "polytope/flat.hpp"
 #include "polytope/near_list.hpp"
 #include "polytope/tolerances.hpp"
 
@@ -35,13 +36,20 @@ class Region {
  public:
   static constexpr Index kCutId = std::numeric_limits<Index>::max() - 1;
 
-  /// `c` has one more entry than the problem has columns if the facets are lifted.
-  Region(Lp& lp, std::vector<Facet> facets, const Values& c);
+  /// `c` has one more entry than the problem has columns if the facets are lifted. With a flat, they are its facets,
+  /// and the region lies within it: `at` and `line` project what they are given, and normals come projected.
+  Region(Lp& lp, std::vector<Facet> facets, const Values& c, std::shared_ptr<const Flat> flat = nullptr);
 
   const Polytope& polytope() const { return polytope_; }
   Communicator& comm() const { return polytope_.comm(); }
   Index dimension() const { return polytope_.dimension(); }
   const Values& c() const { return c_; }
+
+  /// Null if the region has all dimensions.
+  const Flat* flat() const { return flat_.get(); }
+  /// For what comes straight from the polytope, which knows of no flat.
+  Values within(const Values& vector) const { return flat_ ? flat_->along(vector) : vector; }
+  Values normal(const Candidate& facet) const { return within(polytope_.normal(facet)); }
 
   const Tolerances& tolerances() const { return tolerances_; }
   void set_tolerances(const Tolerances& tolerances) { tolerances_ = tolerances; }
@@ -86,10 +94,14 @@ class Region {
   bool is_astray(const Values& x, const Values& from) const { return !(norm(x) <= 1e8 * (farthest_ + norm(from))); }
 
   /// A routine that finds a half-line of endless descent leaves it here, and returns.
-  void note_ray(const Values& direction) { ray_ = unit(direction); }
+  void note_ray(const Values& direction);
   const Values& ray() const { return ray_; }
 
  private:
+  void project_normals(Ball& ball) const;
+
+  std::shared_ptr<const Flat> flat_;
+  mutable std::map<Index, Values> projected_;  // Some facets' normals, by id.
   Tolerances tolerances_;
   Values c_;
   Polytope polytope_;

@@ -35,6 +35,20 @@ def test_solve_in_many_pieces_on_changing_rank_counts(family, rows):
     run("verify", "p.h5", "s.h5")
 
 
+@pytest.mark.parametrize(("method", "first"), [("sm5", "auto"), ("conjugate", "auto"), ("conjugate", "penalty")])
+def test_sphere_method_resumes_with_equalities_in_the_form_that_it_saved(method, first):
+    random = np.random.default_rng(0)
+    a, x = random.standard_normal((90, 8)), random.standard_normal(8)
+    lower, upper = a @ x - random.uniform(0, 1, 90), np.full(90, np.inf)
+    lower[:2] = upper[:2] = a[:2] @ x
+    whole = solve(write("p.h5", A=a, c=random.standard_normal(8), row_lower=lower, row_upper=upper))
+    flags = ("p.h5", "--method", method, "--tol", 1e-6, "--checkpoint", "c.h5", "--resume")
+    solve(*flags, "--phase-one", first, "--max-iterations", 2, code=1)
+    last = solve(*flags, ranks=2)
+    assert (last["resumed_at"], last["factorizations"]) == (2, 0)
+    assert last["objective"] == pytest.approx(whole["objective"], rel=1e-5)
+
+
 def test_checkpoint_of_another_problem_or_method_is_refused_and_kept():
     problem, _ = planted(200, 5)
     solve(write("p.h5", **problem), "--checkpoint", "c.h5", "--max-iterations", 2, code=1)

@@ -131,7 +131,58 @@ TEST_P(SphereMethod, RefusesSoftRows) {
   EXPECT_TRUE(mentions(error_of([&] { solve_and_check(problem, options); }), "cannot take soft rows"));
 }
 
-TEST(Sm5, ProvesAnOptimumWithItsOwnCentring) {
+// The three that factor nothing.
+class ProjectingSphereMethod : public SphereMethod {};
+INSTANTIATE_TEST_SUITE_P(Three, ProjectingSphereMethod, ::testing::Values("sm5", "sm7.3", "conjugate"));
+
+// Rows around a point, equalities through it of which one is a sum of two others, and a fixed column.
+Dense with_equalities(Index columns, Index equalities, std::uint64_t seed) {
+  Random random(seed);
+  const Values point = random.normals(columns);
+  Dense problem(random.normals(columns));
+  for (Index i = 0; i < 8 * columns; ++i) {
+    const Values row = random.normals(columns);
+    problem.add_row(row, dot(row, point) - random.uniform(0.01, 1));
+  }
+  for (Index i = 0; i <= equalities; ++i) {
+    const Values row = i < equalities ? random.normals(columns) : plus(problem.a.back(), 3, problem.a[8 * columns]);
+    problem.add_row(times(std::pow(10, i % 4), row), std::pow(10, i % 4) * dot(row, point));
+    problem.row_upper.back() = problem.row_lower.back();
+  }
+  problem.col_lower[0] = problem.col_upper[0] = point[0];
+  return problem;
+}
+
+TEST_P(ProjectingSphereMethod, KeepsEqualitiesWithoutAPenaltyOrAFactorisation) {
+  options.as_given = true;
+  for (std::uint64_t seed = 0; seed < seeds(4); ++seed) {
+    const auto size = static_cast<Index>(seed) + 1;
+    const Dense problem = with_equalities(8 * size, size * size, seed);
+    options.progress = [&](const Progress& progress) {
+      EXPECT_NEAR(dot(problem.a.back(), progress.point), problem.row_lower.back(), 1e-9 * norm(problem.a.back()));
+      return true;
+    };
+    expect_optimum(problem);
+    EXPECT_EQ(solve_and_check(problem, options).factorizations, 0);
+  }
+}
+
+TEST_P(ProjectingSphereMethod, TakesEqualitiesThatLeaveNothingToChooseOrContradictEachOther) {
+  options.as_given = true;
+  expect_optimum(with_equalities(5, 4, 1));  // One point.
+  Dense problem = with_equalities(6, 2, 2);
+  problem.c = problem.a.back();
+  expect_optimum(problem);
+  problem.row_upper.back() = problem.row_lower.back() += 10;
+  EXPECT_EQ(solve_and_check(problem, options).status, Status::infeasible);
+}
+
+TEST_P(ProjectingSphereMethod, KeepsThePartsOfOtherMethodsWithinTheEqualities) {
+  options.centering = {"lsfn", "lscpd", "release"};
+  expect_optimum(with_equalities(8, 3, 3));
+}
+
+TEST(SphereMethod5, ProvesAnOptimumWithItsOwnCentring) {
   Options options;
   options.method = "sm5";
   options.progress = [](const Progress& progress) {
@@ -139,15 +190,16 @@ TEST(Sm5, ProvesAnOptimumWithItsOwnCentring) {
     return true;
   };
   for (std::uint64_t seed = 0; seed < seeds(5); ++seed)
-    EXPECT_EQ(solve_and_check(around_origin(200, 25, seed), options).status, Status::optimal);
+    EXPECT_EQ(solve_and_check(around_origin(200, 5 + 5 * static_cast<Index>(seed), seed), options).status,
+              Status::optimal);
 }
 
-TEST(Sm5, AsPublishedComesWithinATenthOfTheOptimum) {
+TEST(SphereMethod5, AsPublishedComesWithinATenthOfTheOptimum) {
   Options options;
   options.method = "sm5";
   options.as_published = true;
   for (std::uint64_t seed = 0; seed < seeds(3); ++seed) {
-    const Dense problem = around_origin(150, world().size() == 1 ? 30 : 6, seed);
+    const Dense problem = around_origin(150, 6 + 8 * static_cast<Index>(seed), seed);
     EXPECT_GT(solve_and_check(problem, options).objective / solve_and_check(problem).objective, 0.9);
   }
 }

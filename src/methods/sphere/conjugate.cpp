@@ -10,6 +10,7 @@ Recipe conjugate() {
   method.descent = {"D1", "D2"};
   // A gentler cut keeps the next centre near the line through the last two, where its search begins.
   method.cut_height = 0.3;
+  method.projects = true;
   return method;
 }
 

@@ -12,15 +12,17 @@ constexpr Index kFeasibility = 2;
 
 }  // namespace
 
-Itinerary::Itinerary(Lp& lp, const Options& options, const State* resumed) : lp_(lp), options_(options) {
+Itinerary::Itinerary(Lp& lp, const Options& options, bool projects, const State* resumed) : lp_(lp), options_(options) {
   if (resumed == nullptr) {
     x_ = options.start.empty() ? default_start(lp) : options.start;
+    if (projects && options.phase_one != "penalty") flat_ = Flat::of(lp);
     form_ = first_form();
     return;
   }
   x_ = resumed->vector("x", lp.columns());
   form_ = static_cast<Form>(std::clamp<Index>(resumed->count("form"), 0, static_cast<Index>(Form::cone)));
   attempt_ = std::clamp<Index>(resumed->count("attempt"), 0, length(kPenalties) - 1);
+  if (resumed->vectors.count("within_flat") > 0) flat_ = Flat::of(lp);
   resumed_point_ = resumed->vector("point", lp.columns() + (form_ == Form::direct ? 0 : 1));
 }
 
@@ -28,22 +30,23 @@ void Itinerary::save(State& state, const Values& point) const {
   state.vectors.insert({{"x", x_}, {"point", point}});
   state.set("form", static_cast<Index>(form_));
   state.set("attempt", attempt_);
+  if (flat_) state.set("within_flat", Index{1});
 }
 
 Form Itinerary::first_form() const {
-  const Stage direct = make_stage(lp_, Form::direct, x_, 0);
-  if (direct.region.radius(direct.region.at(x_)) > 0) return Form::direct;
+  const Stage direct = make_stage(lp_, Form::direct, x_, 0, flat_);
+  if (direct.region.radius(direct.region.at(direct.start)) > 0) return Form::direct;
   if (options_.phase_one != "auto") return options_.phase_one == "penalty" ? Form::penalty : Form::artificial;
   bool has_equality = !lp_.local_equalities().empty();
   for (Index j = 0; j < lp_.columns(); ++j) has_equality = has_equality || lp_.col_lower()[j] == lp_.col_upper()[j];
-  return lp_.comm().any(has_equality) ? Form::penalty : Form::artificial;
+  return !flat_ && lp_.comm().any(has_equality) ? Form::penalty : Form::artificial;
 }
 
 Stage Itinerary::stage(const Findings& findings) const {
   // The cone needs c, and with a ray in hand only a feasible point is wanted.
   Index attempt = findings.ray().empty() ? attempt_ : kFeasibility;
   if (form_ == Form::cone && attempt == kFeasibility) ++attempt;
-  return make_stage(lp_, form_, x_, kPenalties.at(attempt));
+  return make_stage(lp_, form_, x_, kPenalties.at(attempt), flat_);
 }
 
 Values Itinerary::take_first_point(const Stage& stage) {
@@ -60,6 +63,7 @@ bool Itinerary::choose_next_stage(End end, Findings& findings) {
   const Form last = std::exchange(form_, end == End::interior ? Form::direct : Form::penalty);
   const bool has_ray = !findings.ray().empty();
   if (end == End::interior) return true;
+  const bool was_projected = std::exchange(flat_, nullptr) != nullptr;
   if (has_ray && !std::exchange(seeks_point_, true)) {
     findings.consider(x_);
     return true;
@@ -68,7 +72,7 @@ bool Itinerary::choose_next_stage(End end, Findings& findings) {
     form_ = Form::cone;
     return true;
   }
-  if (last == Form::direct) return false;
+  if (last == Form::direct) return was_projected;
   if (last == Form::artificial) return options_.phase_one != "artificial";
   // Without multipliers, a feasible point is the only sign that the penalty was large enough.
   const bool may_be_too_small = last == Form::cone || findings.has_multipliers() || !findings.is_feasible();

@@ -10,8 +10,9 @@ namespace insphere::sphere {
 /// larger penalties, and the search for a ray.
 class Itinerary {
  public:
-  /// `resumed` may be null.
-  Itinerary(Lp& lp, const Options& options, const State* resumed);
+  /// With `projects`, it first tries to stay within the equalities, and only then charges for them. `resumed` may be
+  /// null.
+  Itinerary(Lp& lp, const Options& options, bool projects, const State* resumed);
 
   /// In the user's variables.
   const Values& start() const { return x_; }
@@ -35,6 +36,7 @@ class Itinerary {
   Lp& lp_;
   const Options& options_;
   Values x_;
+  std::shared_ptr<const Flat> flat_;
   Stage::Form form_ = Stage::Form::direct;
   Index attempt_ = 0;  // Which of the penalties.
   Values resumed_point_;

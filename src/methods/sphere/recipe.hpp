@@ -28,6 +28,10 @@ struct Recipe {
   Parts descent;
   Tolerances tolerances;
 
+  /// Ours too: equalities are kept by projection. A penalty makes a thin wedge, which only a factorisation handles
+  /// well.
+  bool projects = false;
+
   /// Where the next cut goes: 0 is just above the best point, and 1 at the top of the last ball.
   double cut_height = 0;
 

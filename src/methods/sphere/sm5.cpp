@@ -16,6 +16,7 @@ Recipe sm5() {
   // Every step of the earlier methods, and last the two Kabadi steps with their blow-ups.
   method.descent = {"D1",   "D1.2", "D2",   "D3",   "D4",   "D5.1", "D5.2-averaged",
                     "D5.3", "D5.4", "D5.5", "D5.6", "D5.7", "D5.8"};
+  method.projects = true;
   return method;
 }
 

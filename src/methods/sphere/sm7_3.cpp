@@ -12,6 +12,7 @@ Recipe sm7_3() {
   // Steps (a), then (b), then (c).
   method.descent = {"D1", "D4", "D1.2", "D2", "D5.1", "D5.7-plane"};
   method.stops_on_objective = true;
+  method.projects = true;
   return method;
 }
 

@@ -36,7 +36,7 @@ class Driver final : public Method {
         recipe_(std::move(recipe)),
         options_(options),
         monitor_(monitor),
-        itinerary_(lp, options, monitor.resumed()),
+        itinerary_(lp, options, recipe_.projects, monitor.resumed()),
         findings_(lp, claim_tolerance(options.tolerance), itinerary_.start(),
                   monitor.resumed() != nullptr ? monitor.resumed()->vector_or_none("ray", lp.columns()) : Values(),
                   !recipe_.repair.empty()) {}
@@ -58,6 +58,9 @@ class Driver final : public Method {
  private:
   // Iteration r + 1, from the best point of iteration r. Nothing if another is to follow.
   std::optional<End> iterate(Leg& leg) {
+    // Within the equalities the objective may be constant, and their multipliers are then the whole proof.
+    if (leg.stage.cost_length == 0)
+      return findings_.look_at(leg.stage, leg.walk.best().x, centering::Multipliers()).value_or(End::stalled);
     if (!may_continue(leg))
       return leg.stopping.is_unbounded_perhaps() && !options_.as_published ? End::astray : End::stalled;
     const Values before = leg.walk.best().x;
@@ -123,7 +126,7 @@ std::unique_ptr<Method> start(Lp& lp, Recipe recipe, const Options& options, Mon
   }
   if (!options.descent.empty()) recipe.descent = options.descent;
   recipe.tolerances = changed(recipe.tolerances, options.tolerances);
-  if (options.as_published) recipe.repair.clear();
+  if (options.as_published) recipe.repair.clear(), recipe.projects = false;
   if (!recipe.repair.empty()) {
     recipe.centering = recipe.before_repair.value_or(recipe.centering);
     recipe.recentering = recipe.repaired_recentering.value_or(recipe.recentering);

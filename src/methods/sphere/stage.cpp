@@ -8,12 +8,6 @@ namespace {
 // The artificial variable costs this many times what a unit of an equality's slack does.
 constexpr double kArtificialWeight = 10;
 
-bool is_equality(const Lp& lp, const Facet& facet) {
-  if (facet.source >= 0) return lp.row(facet.source).is_equality();
-  const Index column = kernels::Normals::axis(facet.source);
-  return lp.col_lower()[column] == lp.col_upper()[column];
-}
-
 // If every facet passes through the point, any length will do.
 double length_from(const Lp& lp, const Values& distances) {
   const double typical = typical_magnitude(lp.comm(), distances);
@@ -93,12 +87,22 @@ Values default_start(Lp& lp) {
   return x;
 }
 
-Stage make_stage(Lp& lp, Stage::Form form, const Values& x, double penalty) {
-  std::vector<Facet> facets = facets_of(lp, sequence(lp.local_rows()), true);
-  if (form == Stage::Form::direct) return {form, Region(lp, std::move(facets), lp.c()), x, norm(lp.c()), 0, 0, true};
+Values Stage::users_point(const Values& point) const {
+  const Values x = slice(point, 0, lp().columns());
+  return region.flat() != nullptr ? plus(x, 1, region.flat()->origin()) : x;
+}
+
+Stage make_stage(Lp& lp, Stage::Form form, const Values& x, double penalty, const std::shared_ptr<const Flat>& flat) {
+  std::vector<Facet> facets = flat ? flat->facets() : facets_of(lp, sequence(lp.local_rows()), true);
+  Values start = flat ? flat->along(x) : x;
+  if (form == Stage::Form::direct) {
+    const Values c = flat ? flat->along(lp.c()) : lp.c();
+    return {form, Region(lp, std::move(facets), c, flat), start, norm(c), flat ? dot(lp.c(), flat->origin()) : 0, 0,
+            true};
+  }
   if (form == Stage::Form::cone) return cone_stage(lp, std::move(facets), penalty);
 
-  Values slack = slacks_at(lp, facets, x);
+  Values slack = slacks_at(lp, facets, start);
   const double typical = length_from(lp, slack);
   const double least = slack.empty() ? 0 : *std::min_element(slack.begin(), slack.end());
   const double height = typical + 2 * std::max(0.0, -lp.comm().min(least));
@@ -108,7 +112,7 @@ Stage make_stage(Lp& lp, Stage::Form form, const Values& x, double penalty) {
   Index kept = 0;
   for (Index k = 0; k < length(facets); ++k) {
     Facet facet = facets[k];
-    if (form == Stage::Form::penalty && is_equality(lp, facet)) {
+    if (form == Stage::Form::penalty && is_of_equality(lp, facet)) {
       // Of its two sides, an equality keeps the one that the start satisfies. Only if it is tight does it need lifting.
       if (slack[k] < 0 || (slack[k] == 0 && facet.id % 2 == 1)) continue;
       if (slack[k] < 1e-6 * height) lift(facet);
@@ -129,9 +133,9 @@ Stage make_stage(Lp& lp, Stage::Form form, const Values& x, double penalty) {
   // The floor of the artificial variable. The first form may go below zero, where the point is interior.
   const double floor = form == Stage::Form::artificial ? -height : 0;
   add_floor(lp, facets, floor);
-  Values start = x;
   start.push_back(height);
-  return {form, Region(lp, std::move(facets), c), start, norm(c), lp.comm().sum(constant), typical, has_objective};
+  return {form,         Region(lp, std::move(facets), c, flat), start, norm(c), lp.comm().sum(constant), typical,
+          has_objective};
 }
 
 Answer to_answer(const Stage& stage, const Values& point, const centering::Multipliers& multipliers) {
@@ -142,6 +146,8 @@ Answer to_answer(const Stage& stage, const Values& point, const centering::Multi
   for (Index k = 0; k < length(multipliers.places); ++k)
     values[multipliers.places[k]] = stage.cost_length * multipliers.values[k];
   add_multipliers(lp, polytope.facets(), values, answer);
+  if (const Flat* flat = stage.region.flat())
+    flat->complete(answer, stage.has_objective ? lp.c() : Values(lp.columns()));
   return answer;
 }
 

@@ -8,7 +8,7 @@ namespace insphere::sphere {
 
 struct Stage {
   enum class Form {
-    direct,      ///< The user's LP, which must have no equality.
+    direct,      ///< The user's LP, which must have no equality or lie within their flat.
     artificial,  ///< SM-5, section 1.2: minimise a variable that is added to every row.
     penalty,     ///< SM-7-3, section 4: that variable, and the equalities' slacks, are charged for in the objective.
     cone,        ///< Ours: that form of the LP's directions, within a box. Its optimum is a ray if there is one.
@@ -23,7 +23,7 @@ struct Stage {
   bool has_objective;  ///< Whether its optimum is meant to be the user's.
 
   Lp& lp() const { return region.polytope().lp(); }
-  Values users_point(const Values& point) const { return slice(point, 0, lp().columns()); }
+  Values users_point(const Values& point) const;
 };
 
 /// The length of c, or 1 if it is zero.
@@ -32,8 +32,9 @@ inline double cost_length(const Lp& lp) { return norm(lp.c()) > 0 ? norm(lp.c())
 /// A point inside the bounds, which is the origin if that is.
 Values default_start(Lp& lp);
 
-/// `x` need not be feasible, except for `direct`. A penalty of infinity drops the user's objective.
-Stage make_stage(Lp& lp, Stage::Form form, const Values& x, double penalty);
+/// `x` need not be feasible, except for `direct`. A penalty of infinity drops the user's objective. Only `direct` and
+/// `artificial` take a flat, and they begin at its nearest point to `x`.
+Stage make_stage(Lp& lp, Stage::Form form, const Values& x, double penalty, const std::shared_ptr<const Flat>& flat);
 
 /// A stage's point and multipliers in the user's terms, not yet checked.
 Answer to_answer(const Stage& stage, const Values& point, const centering::Multipliers& multipliers);
