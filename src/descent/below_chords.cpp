@@ -13,20 +13,24 @@ constexpr double kLongestChord = 1e3;
 // Blow-up-2's Delta, in radii.
 constexpr double kExtension = 4;
 
+// How far a descent misses the region, and else where it ends. Both are convex along a chord, so one search finds the
+// paper's interval of places from which the region is met, and the best place in it.
+using Value = std::pair<double, double>;
+
 // A line through a touching point and the ball's centre, with what a golden-section search has found on it.
 struct Chord {
   Values along;
   Values fall;
   Interval bracket;
   double best_place = 0;
-  double best_value = kInfinity;
+  Value best_value{kInfinity, kInfinity};
 
   double next_trial() const {
     const bool upper_is_wider = bracket.high - best_place > best_place - bracket.low;
     return best_place + (1 - kGolden) * ((upper_is_wider ? bracket.high : bracket.low) - best_place);
   }
 
-  void learn(double trial, double value) {
+  void learn(double trial, const Value& value) {
     const bool is_better = value < best_value;
     if (trial != best_place)
       ((trial > best_place) == is_better ? bracket.low : bracket.high) = is_better ? best_place : trial;
@@ -77,7 +81,7 @@ void search_chords(Cycle& cycle, const Point& centre, Fall fall) {
     for (const Chord& chord : chords) lines.add(times(is_first ? 0 : chord.next_trial(), chord.along), chord.fall);
     const std::vector<Landing> landings = land(region, blown_up, lines, margin);
     for (Index k = 0; k < length(chords); ++k) {
-      chords[k].learn(is_first ? 0 : chords[k].next_trial(), landings[k].objective);
+      chords[k].learn(is_first ? 0 : chords[k].next_trial(), {landings[k].miss, landings[k].objective});
       if (landings[k].objective < lowest.objective) lowest = landings[k];
     }
     const auto is_found = [&](const Chord& chord) {

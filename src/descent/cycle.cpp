@@ -18,6 +18,7 @@ std::vector<Landing> land(Region& region, const Point& from, const Lines& lines,
   std::vector<Landing> landings(steps.size());
   for (Index k = 0; k < length(steps); ++k) {
     const Values direction = unit(lines.directions[k]);
+    if (steps[k].empty()) landings[k].miss = steps[k].low - steps[k].high;
     if (steps[k].empty() || !(dot(direction, region.c()) < -kLeastSlope)) continue;
     if (region.is_endless(steps[k].high, from)) {
       region.note_ray(direction);

@@ -22,6 +22,7 @@ struct Lines {
 struct Landing {
   Values x;
   double objective = kInfinity;
+  double miss = 0;  ///< Of a line that misses: how far it is from passing the last facet to meeting the first.
 };
 
 /// The general descent step, for all lines in one pass: as far as possible while staying `margin` from every facet.
