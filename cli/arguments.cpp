@@ -98,7 +98,8 @@ void add_solve(CLI::App& app, Arguments& arguments) {
       ->add_flag("--plane-moves", options.plane_moves,
                  "Solve 2-variable LPs by horizontal, vertical and diagonal moves")
       ->group(papers);
-  solve->add_option("--phase-one", options.phase_one, "auto, artificial (SM-5) or penalty (SM-7-3)")->group(papers);
+  solve->add_option("--phase-one", options.phase_one, "auto, artificial or blow-up (SM-5), or penalty (SM-7-3)")
+      ->group(papers);
   solve
       ->add_option_function<std::vector<std::string>>(
           "--tolerances", [&options](const auto& settings) { options.tolerances = named_numbers(settings); },

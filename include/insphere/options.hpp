@@ -38,7 +38,7 @@ struct Options {
   std::vector<std::string> descent;    ///< Empty: the method's own.
   int starts = 1;
   bool plane_moves = false;          ///< Solve 2-variable LPs by horizontal, vertical and diagonal moves.
-  std::string phase_one = "auto";    ///< "auto", "artificial" or "penalty".
+  std::string phase_one = "auto";    ///< "auto", "artificial", "penalty" or "blow-up".
   std::vector<double> start;         ///< A point to start from; it need not be feasible.
   std::string collectives = "auto";  ///< What carries device buffers: "auto", "nccl" or "mpi".
 

@@ -65,15 +65,15 @@ std::vector<Chord> chords_of(const Region& region, const Point& centre, Fall fal
 
 // Finds the place on each chord from which descent ends lowest, to within the margin. All chords share each pass.
 // The chords are those of `centre`, whose slacks may be blown up; descent is within the region itself.
-void search_chords(Cycle& cycle, const Point& centre, Fall fall) {
-  Region& region = cycle.region();
-  std::vector<Chord> chords = chords_of(region, centre, fall, cycle.radius());
+// `radius` is the unit of length. Empty if no descent meets the region.
+Values lowest_below_chords(Region& region, const Point& centre, Fall fall, double radius, double true_margin) {
+  std::vector<Chord> chords = chords_of(region, centre, fall, radius);
 
-  // Blow-up-1: about the centre, the region is scaled until the cycle's ball has radius 1.
+  // Blow-up-1: about the centre, the region is scaled until that radius is 1.
   Point blown_up = region.at(centre.x);
-  kernels::axpby(blown_up.slack, 1 / cycle.radius(), blown_up.slack, 0, blown_up.slack);
+  kernels::axpby(blown_up.slack, 1 / radius, blown_up.slack, 0, blown_up.slack);
   blown_up.x.assign(region.dimension(), 0);
-  const double margin = cycle.margin() / cycle.radius();
+  const double margin = true_margin / radius;
 
   Landing lowest;
   for (bool is_first = true; !chords.empty(); is_first = false) {
@@ -89,7 +89,12 @@ void search_chords(Cycle& cycle, const Point& centre, Fall fall) {
     };
     chords.erase(std::remove_if(chords.begin(), chords.end(), is_found), chords.end());
   }
-  if (lowest.objective < kInfinity) cycle.offer(plus(centre.x, cycle.radius(), lowest.x));
+  return lowest.objective < kInfinity ? plus(centre.x, radius, lowest.x) : Values();
+}
+
+void search_chords(Cycle& cycle, const Point& centre, Fall fall) {
+  const Values lowest = lowest_below_chords(cycle.region(), centre, fall, cycle.radius(), cycle.margin());
+  if (!lowest.empty()) cycle.offer(lowest);
 }
 
 }  // namespace
@@ -114,6 +119,13 @@ void below_extended_chords(Cycle& cycle, Fall fall) {
   region.cut_at(region.level(), centre);
   if (cycle.recentre) cycle.recentre(centre);
   search_chords(cycle, centre, fall);
+}
+
+Values enter_below_chords(Region& region, const Point& centre) {
+  // Outside, the distance to the worst facet is the only length that there is.
+  const double radius = std::abs(region.radius(region.at(centre.x)));
+  if (!(radius > 0)) return {};
+  return lowest_below_chords(region, centre, Fall::steepest, radius, region.tolerances().margin * radius);
 }
 
 }  // namespace insphere::descent

@@ -40,4 +40,8 @@ void below_chords(Cycle& cycle, Fall fall);           // SM-5's D5.7, with Blow-
 void below_extended_chords(Cycle& cycle, Fall fall);  // D5.8, with Blow-up-2
 void below_level_chord(Cycle& cycle);                 // SM-7-3's D5.7
 
+/// D5.8 from a centre that may lie outside the region, and whose slacks Blow-up-2 has made positive. Empty if no
+/// descent meets the region.
+Values enter_below_chords(Region& region, const Point& centre);
+
 }  // namespace insphere::descent

@@ -26,9 +26,9 @@ sphere::Recipe recipe_named(const std::string& name) {
 void check_method_options(const Options& options) {
   if (options.starts < 1 || options.starts > kMostStarts)
     throw input_error("starts must lie between 1 and {}", kMostStarts);
-  if (options.phase_one != "auto" && options.phase_one != "artificial" && options.phase_one != "penalty") {
-    throw input_error("phase one must be auto, artificial or penalty, not '{}'", options.phase_one);
-  }
+  const std::string& form = options.phase_one;
+  if (form != "auto" && form != "artificial" && form != "penalty" && form != "blow-up")
+    throw input_error("phase one must be auto, artificial, penalty or blow-up, not '{}'", form);
   for (const std::string& name : options.centering) sphere::centering_named(name);
   for (const std::string& name : options.descent) sphere::descent_named(name);
   sphere::changed({}, options.tolerances);

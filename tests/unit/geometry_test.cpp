@@ -2,6 +2,7 @@
 #include "centering/basic_solution.hpp"
 #include "centering/least_sphere.hpp"
 #include "centering/updated_qr.hpp"
+#include "kernels/vectors.hpp"
 #include "methods/sphere/parts.hpp"
 #include "tests/support/scene.hpp"
 
@@ -233,6 +234,20 @@ TEST(Descent, EveryStepStaysInsideAndLowersTheObjective) {
     }
     EXPECT_TRUE(gained) << part.name;
   }
+}
+
+// Down from (3, 9) a line misses the box, but the level chord reaches over it.
+TEST(Descent, FromOutsideFindsThePartOfAChordThatLiesAboveTheRegion) {
+  Dense problem({0.01, 1});
+  problem.col_lower = {0, 0};
+  problem.col_upper = {1, 8};
+  Scene scene(problem);
+  Point centre = scene.region.at({3, 9});
+  kernels::axpby(centre.slack, 1, centre.slack, 0, centre.slack, 20);
+  const Values landing = descent::enter_below_chords(scene.region, centre);
+  ASSERT_EQ(length(landing), 2);
+  EXPECT_GT(scene.plain_radius(landing), 0);
+  EXPECT_LT(landing[1], 0.1);
 }
 
 // The worked example of the paper on multiple interior points.

@@ -38,8 +38,8 @@ TEST_P(SphereMethod, CertifiesAndFactorsOnlyIfItsPaperDoes) {
             options.method == "sm5" || options.method == "sm7.3" || options.method == "conjugate");
 }
 
-TEST_P(SphereMethod, NeedsNoStartPointInEitherPhaseOne) {
-  for (const char* form : {"artificial", "penalty"}) {
+TEST_P(SphereMethod, NeedsNoStartPointInAnyPhaseOne) {
+  for (const char* form : {"artificial", "penalty", "blow-up"}) {
     options.phase_one = form;
     expect_optimum(away_from_origin());
   }
@@ -202,6 +202,24 @@ TEST(SphereMethod5, AsPublishedComesWithinATenthOfTheOptimum) {
     const Dense problem = around_origin(150, 6 + 8 * static_cast<Index>(seed), seed);
     EXPECT_GT(solve_and_check(problem, options).objective / solve_and_check(problem).objective, 0.9);
   }
+}
+
+TEST(SphereMethod5, AsPublishedEntersByBlowingUpUnlessThereIsNoInside) {
+  Options options;
+  options.method = "sm5";
+  options.as_published = true;
+  options.phase_one = "blow-up";
+  Dense problem = away_from_origin();
+  for (const double sign : {1.0, -1.0}) {  // With one of them, all of the region lies above the start.
+    problem.c = Values(4, sign);
+    const Result result = solve_and_check(problem, options);
+    EXPECT_EQ(result.primal_violation, 0);
+    EXPECT_NEAR(result.objective, solve_and_check(problem).objective, 0.01);
+  }
+  problem.add_row({1, 0, 0, 0}, 10);
+  EXPECT_EQ(solve_and_check(problem, options).status, Status::stalled);
+  options.as_published = false;
+  EXPECT_EQ(solve_and_check(problem, options).status, Status::infeasible);
 }
 
 TEST(SphereTolerances, ChangeTheWalkAndAreChecked) {

@@ -3,6 +3,14 @@
 #include "certificate/noise.hpp"
 
 namespace insphere::sphere {
+namespace {
+
+bool ends_phase_one(const Stage& stage, const Values& point) {
+  if (stage.form == Stage::Form::blown_up) return stage.region.radius(stage.region.at(point)) > 0;
+  return stage.form == Stage::Form::artificial && point.back() < 0;
+}
+
+}  // namespace
 
 Findings::Findings(Lp& lp, double tolerance, const Values& start, Values ray, bool expects_multipliers)
     : lp_(lp),
@@ -17,7 +25,7 @@ std::optional<End> Findings::look_at(const Stage& stage, const Values& point,
                                      const std::optional<centering::Multipliers>& multipliers) {
   has_multipliers_ = has_multipliers_ || multipliers.has_value();
   if (stage.form == Stage::Form::cone) return try_ray(point) ? std::optional(End::stalled) : std::nullopt;
-  if (stage.form == Stage::Form::artificial && point.back() < 0) {
+  if (ends_phase_one(stage, point)) {
     consider(stage.users_point(point));
     return End::interior;
   }

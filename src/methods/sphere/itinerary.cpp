@@ -20,10 +20,10 @@ Itinerary::Itinerary(Lp& lp, const Options& options, bool projects, const State*
     return;
   }
   x_ = resumed->vector("x", lp.columns());
-  form_ = static_cast<Form>(std::clamp<Index>(resumed->count("form"), 0, static_cast<Index>(Form::cone)));
+  form_ = static_cast<Form>(std::clamp<Index>(resumed->count("form"), 0, static_cast<Index>(Form::blown_up)));
   attempt_ = std::clamp<Index>(resumed->count("attempt"), 0, length(kPenalties) - 1);
   if (resumed->vectors.count("within_flat") > 0) flat_ = Flat::of(lp);
-  resumed_point_ = resumed->vector("point", lp.columns() + (form_ == Form::direct ? 0 : 1));
+  resumed_point_ = resumed->vector("point", lp.columns() + (Stage::is_lifted(form_) ? 1 : 0));
 }
 
 void Itinerary::save(State& state, const Values& point) const {
@@ -36,6 +36,7 @@ void Itinerary::save(State& state, const Values& point) const {
 Form Itinerary::first_form() const {
   const Stage direct = make_stage(lp_, Form::direct, x_, 0, flat_);
   if (direct.region.radius(direct.region.at(direct.start)) > 0) return Form::direct;
+  if (options_.phase_one == "blow-up") return Form::blown_up;
   if (options_.phase_one != "auto") return options_.phase_one == "penalty" ? Form::penalty : Form::artificial;
   bool has_equality = !lp_.local_equalities().empty();
   for (Index j = 0; j < lp_.columns(); ++j) has_equality = has_equality || lp_.col_lower()[j] == lp_.col_upper()[j];
@@ -74,6 +75,7 @@ bool Itinerary::choose_next_stage(End end, Findings& findings) {
   }
   if (last == Form::direct) return was_projected;
   if (last == Form::artificial) return options_.phase_one != "artificial";
+  if (last == Form::blown_up) return !options_.as_published;
   // Without multipliers, a feasible point is the only sign that the penalty was large enough.
   const bool may_be_too_small = last == Form::cone || findings.has_multipliers() || !findings.is_feasible();
   return may_be_too_small && !has_ray && ++attempt_ < length(kPenalties);

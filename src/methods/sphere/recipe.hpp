@@ -16,14 +16,13 @@ struct Recipe {
   Parts light_centering;
   Parts centering;
 
-  /// D5.8 centres again in the region that it has blown up.
+  /// D5.8 centres again in the region that it has blown up. Unless it runs as published, any method does that as
+  /// the repaired SM-5 does.
   Parts recentering{"lsfn", "enclosing-sphere"};
 
   /// Ours, not the paper's. It follows the centring unless the method is run as published.
   Parts repair;
-  /// Where given, these replace `centering` and `recentering` when the repair follows.
-  std::optional<Parts> before_repair;
-  std::optional<Parts> repaired_recentering;
+  std::optional<Parts> before_repair;  ///< If given, all that is run of the centring when the repair follows.
 
   Parts descent;
   Tolerances tolerances;

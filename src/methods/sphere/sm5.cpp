@@ -12,7 +12,6 @@ Recipe sm5() {
   // The paper's scheme finds that sphere only roughly, and in a thin region even the exact one gives short steps.
   method.repair = {"blown-up-sphere"};
   method.before_repair = Recipe::Parts{};
-  method.repaired_recentering = method.repair;
   // Every step of the earlier methods, and last the two Kabadi steps with their blow-ups.
   method.descent = {"D1",   "D1.2", "D2",   "D3",   "D4",   "D5.1", "D5.2-averaged",
                     "D5.3", "D5.4", "D5.5", "D5.6", "D5.7", "D5.8"};

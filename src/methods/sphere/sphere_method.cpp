@@ -59,7 +59,7 @@ class Driver final : public Method {
   // Iteration r + 1, from the best point of iteration r. Nothing if another is to follow.
   std::optional<End> iterate(Leg& leg) {
     // Within the equalities the objective may be constant, and their multipliers are then the whole proof.
-    if (leg.stage.cost_length == 0)
+    if (leg.stage.has_objective && leg.stage.cost_length == 0)
       return findings_.look_at(leg.stage, leg.walk.best().x, centering::Multipliers()).value_or(End::stalled);
     if (!may_continue(leg))
       return leg.stopping.is_unbounded_perhaps() && !options_.as_published ? End::astray : End::stalled;
@@ -67,11 +67,12 @@ class Driver final : public Method {
     const Progress progress = report(leg, centre_and_descend(leg));
     const Values& after = leg.walk.best().x;
     const std::optional<End> end = findings_.look_at(leg.stage, after, leg.walk.context().multipliers);
-    leg.stopping.judge({before, after, progress.objective, progress.bound}, findings_.has_multipliers());
+    leg.stopping.judge({before, after, progress}, findings_.has_multipliers());
     return end;
   }
 
   Progress centre_and_descend(Leg& leg) {
+    if (leg.stage.form == Stage::Form::blown_up) return leg.walk.iterate_from_outside(leg.stage.length);
     leg.walk.context().accuracy = leg.stopping.accuracy();
     // Several starts are for the first iteration of all, and the first after Phase I.
     const bool follows_phase_one =
@@ -126,10 +127,12 @@ std::unique_ptr<Method> start(Lp& lp, Recipe recipe, const Options& options, Mon
   }
   if (!options.descent.empty()) recipe.descent = options.descent;
   recipe.tolerances = changed(recipe.tolerances, options.tolerances);
-  if (options.as_published) recipe.repair.clear(), recipe.projects = false;
-  if (!recipe.repair.empty()) {
+  if (options.as_published) {
+    recipe.repair.clear();
+    recipe.projects = false;
+  } else {
     recipe.centering = recipe.before_repair.value_or(recipe.centering);
-    recipe.recentering = recipe.repaired_recentering.value_or(recipe.recentering);
+    recipe.recentering = {"blown-up-sphere"};
   }
   return std::make_unique<Driver>(lp, std::move(recipe), options, monitor);
 }

@@ -95,10 +95,12 @@ Values Stage::users_point(const Values& point) const {
 Stage make_stage(Lp& lp, Stage::Form form, const Values& x, double penalty, const std::shared_ptr<const Flat>& flat) {
   std::vector<Facet> facets = flat ? flat->facets() : facets_of(lp, sequence(lp.local_rows()), true);
   Values start = flat ? flat->along(x) : x;
-  if (form == Stage::Form::direct) {
+  if (!Stage::is_lifted(form)) {
     const Values c = flat ? flat->along(lp.c()) : lp.c();
-    return {form, Region(lp, std::move(facets), c, flat), start, norm(c), flat ? dot(lp.c(), flat->origin()) : 0, 0,
-            true};
+    const double constant = flat ? dot(lp.c(), flat->origin()) : 0;
+    const bool is_direct = form == Stage::Form::direct;
+    const double typical = is_direct ? 0 : length_from(lp, slacks_at(lp, facets, start));
+    return {form, Region(lp, std::move(facets), c, flat), start, norm(c), constant, typical, is_direct};
   }
   if (form == Stage::Form::cone) return cone_stage(lp, std::move(facets), penalty);
 

@@ -1,4 +1,4 @@
-// The LPs that a sphere method is run on: the user's, a Phase I form, or its cone. Each has a known interior point.
+// The LPs that a sphere method is run on: the user's, a Phase I form, or its cone. Each has a known start.
 #pragma once
 
 #include "centering/centering.hpp"
@@ -12,7 +12,11 @@ struct Stage {
     artificial,  ///< SM-5, section 1.2: minimise a variable that is added to every row.
     penalty,     ///< SM-7-3, section 4: that variable, and the equalities' slacks, are charged for in the objective.
     cone,        ///< Ours: that form of the LP's directions, within a box. Its optimum is a ray if there is one.
+    blown_up,    ///< SM-5, under D5.8: the user's LP, which is entered from outside by Blow-up-2.
   };
+
+  /// Whether it has the artificial variable.
+  static bool is_lifted(Form form) { return form != Form::direct && form != Form::blown_up; }
 
   Form form;
   Region region;
@@ -32,8 +36,8 @@ inline double cost_length(const Lp& lp) { return norm(lp.c()) > 0 ? norm(lp.c())
 /// A point inside the bounds, which is the origin if that is.
 Values default_start(Lp& lp);
 
-/// `x` need not be feasible, except for `direct`. A penalty of infinity drops the user's objective. Only `direct` and
-/// `artificial` take a flat, and they begin at its nearest point to `x`.
+/// `x` need not be feasible, except for `direct`. A penalty of infinity drops the user's objective. `penalty` and
+/// `cone` take no flat. The others begin at its nearest point to `x`.
 Stage make_stage(Lp& lp, Stage::Form form, const Values& x, double penalty, const std::shared_ptr<const Flat>& flat);
 
 /// A stage's point and multipliers in the user's terms, not yet checked.

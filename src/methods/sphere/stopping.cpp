@@ -18,10 +18,17 @@ Stopping::Stopping(const Stage& stage, const Recipe& recipe, double tolerance, d
       on_objective_(recipe.stops_on_objective),
       tolerance_(stage.has_objective ? tolerance : proof_tolerance(tolerance)),
       // An objective of zero has no size of its own, and is set against rounding in the first ball.
-      least_scale_(kRounding / tolerance_ * stage.cost_length * radius + (stage.has_objective ? 0 : stage.length)) {}
+      least_scale_(kRounding / tolerance_ * stage.cost_length * radius + (stage.has_objective ? 0 : stage.length)),
+      radius_(radius) {}
 
 void Stopping::judge(const Step& step, bool has_multipliers) {
-  const double scale = std::abs(step.objective) + least_scale_;
+  if (stage_.form == Stage::Form::blown_up) {
+    // Outside the region the radius is negative, and is all that counts.
+    const double before = std::exchange(radius_, step.progress.radius);
+    is_met_ = !(radius_ - before > stage_.region.tolerances().repeat * std::abs(before));
+    return;
+  }
+  const double scale = std::abs(step.progress.objective) + least_scale_;
   const Values& c = stage_.region.c();
   const double gain = (dot(c, step.from) - dot(c, step.to)) * stage_.cost_length;
   if (!has_multipliers) {
@@ -30,7 +37,7 @@ void Stopping::judge(const Step& step, bool has_multipliers) {
         on_objective_ ? gain <= tolerance_ * scale : norm(plus(step.to, -1, step.from)) <= tolerance_ * norm(step.from);
     return;
   }
-  if (!std::isnan(step.bound)) gap_ = std::abs(step.objective - step.bound) / scale;
+  if (!std::isnan(step.progress.bound)) gap_ = std::abs(step.progress.objective - step.progress.bound) / scale;
   idle_ = gain > 0.01 * tolerance_ * scale ? 0 : idle_ + 1;
   is_met_ = idle_ >= kPatience || (steps_++ > kLongestTube && is_unbounded_perhaps());
 }

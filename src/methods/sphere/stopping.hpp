@@ -12,8 +12,7 @@ class Stopping {
   struct Step {
     const Values& from;
     const Values& to;
-    double objective;
-    double bound;  ///< `kUnknown` if it gave no multipliers.
+    const Progress& progress;  ///< Its bound is `kUnknown` if it gave no multipliers.
   };
 
   /// `radius` is that of the walk's first ball.
@@ -38,6 +37,7 @@ class Stopping {
   bool on_objective_;
   double tolerance_;
   double least_scale_;
+  double radius_;
   double gap_ = kInfinity;
   Index steps_ = 0;
   int idle_ = 0;

@@ -1,10 +1,17 @@
 #include "methods/sphere/walk.hpp"
 
+#include <fmt/ranges.h>
+
+#include "kernels/vectors.hpp"
+
 namespace insphere::sphere {
 namespace {
 
 // Several starts are chosen from at least this many points, as the paper suggests.
 constexpr Index kCandidateStarts = 10;
+
+// The paper cuts at a start that is outside, which may cut off all that is inside. We cut this many Deltas higher.
+constexpr double kHeadroom = 1e3;
 
 // Section IV.C: of points halfway to the boundary in random directions, those that lie farthest apart.
 std::vector<Values> scattered_starts(const Region& region, const Point& origin, Index count) {
@@ -133,6 +140,27 @@ Progress Walk::centre_again() {
   const double level = level_;
   descend_from(centre_from(region_.at(previous_centre_), full_centering(), progress), progress);
   level_ = level;
+  return progress;
+}
+
+Progress Walk::iterate_from_outside(double radius) {
+  Point centre = best_;
+  region_.cut_at(kInfinity, centre);
+  const double delta = radius + std::abs(region_.radius(centre));
+  kernels::axpby(centre.slack, 1, centre.slack, 0, centre.slack, delta);
+  region_.cut_at(centre.objective + kHeadroom * delta, centre);
+  Values landing;
+  unless_stopped([&] {
+    recentre(centre);
+    landing = descent::enter_below_chords(region_, centre);
+  });
+  best_ = region_.at(landing.empty() ? centre.x : landing);
+
+  Progress progress;
+  progress.centering = fmt::format("{}", fmt::join(recipe_.recentering, "+"));
+  progress.radius = region_.radius(centre) - delta;
+  progress.center = centre.x;
+  if (!landing.empty()) progress.descents.emplace_back("D5.8", best_.objective);
   return progress;
 }
 

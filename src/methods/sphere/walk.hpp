@@ -20,6 +20,10 @@ class Walk {
   /// Ours: an iteration from the last centre that leaves the cut where it is, for more exact multipliers.
   Progress centre_again();
 
+  /// SM-5's iteration in place of Phase I, while `best` is not interior: Blow-up-2, centring, and D5.8. The blown-up
+  /// ball starts with this radius.
+  Progress iterate_from_outside(double radius);
+
   /// A first iteration from `count` scattered points. Goes on from the best of their outputs, or from descending from
   /// their average if that ends lower.
   Progress iterate_from_several(int count);
