@@ -51,6 +51,20 @@ RowMaker murty(const Random& random, StoredProblem& problem) {
   };
 }
 
+// Another reading of the same recipe: rows have length 1 before b is drawn, and the box is too wide to matter much.
+RowMaker murty_unit(const Random& random, StoredProblem& problem) {
+  constexpr double kWidth = 100;
+  const RowMaker plain = murty(random, problem);
+  problem.col_lower = times(kWidth, problem.col_lower);
+  problem.col_upper = times(kWidth, problem.col_upper);
+  return [plain, n = random.n](Index i, double* row) {
+    const double side = plain(i, row);
+    const double size = std::sqrt(dot(row, row, n));
+    for (Index j = 0; j < n; ++j) row[j] /= size;
+    return side;
+  };
+}
+
 RowMaker tangent(const Random& random, StoredProblem& problem) {
   problem.c = random.normals(kCosts, 0, random.n);
   return [random, centre = random.normals(kPoint, 0, random.n)](Index i, double* row) {
@@ -151,8 +165,9 @@ struct Family {
   const char* description;
 };
 
-constexpr std::array<Family, 7> kFamilies{{
+constexpr std::array<Family, 8> kFamilies{{
     {"murty", murty, "the papers' random problems, with a box around the origin"},
+    {"murty-unit", murty_unit, "the same with unit rows and a wide box: another reading of their recipe"},
     {"tangent", tangent, "every row is a facet, and the origin is outside"},
     {"planted", planted, "random rows around a known optimum"},
     {"minimax", minimax, "minimax fit of a linear model to noisy data"},

@@ -56,7 +56,7 @@ def test_a_limit_still_writes_a_point_that_proves_nothing(flag, status):
     run("verify", "p.h5", "s.h5", code=1)
 
 
-@pytest.mark.parametrize("family", ["murty", "tangent", "planted", "minimax", "polynomial", "quantile"])
+@pytest.mark.parametrize("family", ["murty", "murty-unit", "tangent", "planted", "minimax", "polynomial", "quantile"])
 def test_generated_problem_depends_on_the_seed_and_not_on_the_rank_count(family):
     for name, seed, ranks in [("one.h5", 7, 1), ("three.h5", 7, 3), ("other.h5", 8, 1)]:
         run("generate", family, "--rows", 200, "--cols", 6, "--seed", seed, "-o", name, ranks=ranks)
