@@ -9,8 +9,8 @@ Recipe sm2() {
   method.centering = {"lsfn", "lscpd"};
   // LSCPD stops as soon as n + 1 facets touch, whether or not they are the right ones.
   method.repair = {"release"};
-  // That ends at the same centre from any point, so a few steps of each sequence are enough.
-  method.before_repair = Recipe::Parts{"light"};
+  // That follows the path of centres from the last one, and has no use for another start.
+  method.before_repair = Recipe::Parts{};
   // Descend as in Method 1, and then go on from the best point.
   method.descent = {"D1", "D2", "D3", "D4", "D5.1", "D5.2", "D5.3"};
   return method;
