@@ -14,7 +14,7 @@ struct Tolerances {
   /// A descent step is repeated while it gains this share of the radius and of all that its cycle has gained.
   double repeat = 0.05;
 
-  /// SM-2.1's subiterations go on while each gains this share of all that they have gained.
+  /// SM-2.1's subiterations go on while each gains this share of all that they and the last iteration have gained.
   double subiteration = 0.3;
 
   /// SM-5's sequence Q has converged once its sphere's squared radius is within this share of the least possible.

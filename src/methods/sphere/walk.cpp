@@ -120,7 +120,7 @@ std::string Walk::subiterate_lightly() {
     const Values last_full_centre = previous_centre_;
     descend_from(centre_from(best_, recipe_.light_centering, progress), progress);
     previous_centre_ = last_full_centre;
-    if (before - best_.objective <= recipe_.tolerances.subiteration * (first - best_.objective)) break;
+    if (before - best_.objective <= recipe_.tolerances.subiteration * (last_gain_ + first - best_.objective)) break;
     if (context_.out_of_time() || region_.is_astray(best_.x, start)) break;
   }
   return progress.centering;
@@ -128,9 +128,11 @@ std::string Walk::subiterate_lightly() {
 
 Progress Walk::iterate() {
   Progress progress;
+  const double before = best_.objective;
   const std::string light = subiterate_lightly();
   const Point centre = centre_from(best_, full_centering(), progress);
   descend_from(centre, progress);
+  last_gain_ = before - best_.objective;
   if (!light.empty()) progress.centering = light + "+" + progress.centering;
   return progress;
 }

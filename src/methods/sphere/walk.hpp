@@ -41,6 +41,7 @@ class Walk {
   Recipe recipe_;
   Point best_;
   double level_;
+  double last_gain_ = 0;  // Of the last iteration.
   Values previous_centre_;
 };
 
