@@ -110,10 +110,10 @@ std::optional<Values> consistent_direction(const Values& centre, const std::vect
 void by_enclosing_sphere(Context& context, Point& point) {
   Region& region = context.region;
   for (const Values start = point.x; !region.is_astray(point.x, start) && !context.out_of_time();) {
-    Ball ball = region.ball(point);
-    if (ball.touches_cut) ball.normals.push_back(region.downhill().direction);
+    const Ball ball = region.ball(point);
     if (!(ball.radius > 0)) return;
-    const std::optional<Values> direction = consistent_direction(enclosing_centre(context, point), ball.normals);
+    const std::optional<Values> direction =
+        consistent_direction(enclosing_centre(context, point), region.normals_with_cut(ball));
     if (!direction || !plane::grow_ball_along(region, point, region.line(*direction), context.solver)) return;
     ++region.meter().steps["enclosing-sphere"];
     if (region.radius(point) < (1 + region.tolerances().sphere_gain) * ball.radius) return;

@@ -13,17 +13,16 @@ std::optional<Values> most_profitable_normal(const Region& region, const Point& 
   const auto allowed = [&](const Values& normal) {
     return freedom == Freedom::anywhere ? normal : region.along_plane(normal);
   };
-  Ball ball = region.ball(point);
-  if (ball.touches_cut) ball.normals.push_back(region.downhill().direction);
-  if (ball.normals.empty()) return std::nullopt;
+  const std::vector<Values> touching = region.normals_with_cut(region.ball(point));
+  if (touching.empty()) return std::nullopt;
   Values batch;
-  for (const Values& normal : ball.normals) append(batch, allowed(normal));
+  for (const Values& normal : touching) append(batch, allowed(normal));
   region.polytope().multiply(batch, rates);
-  const Candidate best = region.polytope().argmin(kernels::most_one_sided(rates, length(ball.normals)));
+  const Candidate best = region.polytope().argmin(kernels::most_one_sided(rates, length(touching)));
   if (!(best.value < 0)) return std::nullopt;
   const Values normal = allowed(region.normal(best));
   if (norm(normal) < 1e-8) return std::nullopt;
-  return times(dot(normal, ball.normals[0]) > 0 ? 1 : -1, unit(normal));
+  return times(dot(normal, touching[0]) > 0 ? 1 : -1, unit(normal));
 }
 
 }  // namespace

@@ -111,7 +111,7 @@ void slide_along_facets_and_their_average(Cycle& cycle) {
 void cross_the_middle(Cycle& cycle) {
   Region& region = cycle.region();
   repeat(cycle, [&](Point from) {
-    const Values inward = mean(region.ball(from).normals, region.dimension());
+    const Values inward = mean(region.normals_with_cut(region.ball(from)), region.dimension());
     if (dot(inward, region.c()) < 0) {
       cycle.descend(from, {{Values()}, {inward}});
     } else if (const Values level = region.along_plane(inward); norm(level) > 1e-8) {

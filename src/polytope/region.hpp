@@ -81,6 +81,12 @@ class Region {
   /// At most about 2n facets are listed, however many touch.
   Ball ball(const Point& point) const;
 
+  /// Those of a ball, and after them the cut's if that touches.
+  std::vector<Values> normals_with_cut(Ball ball) const {
+    if (ball.touches_cut) ball.normals.push_back(downhill_.direction);
+    return std::move(ball.normals);
+  }
+
   /// The given local facets of all ranks, in a ball's form.
   Ball describe(const Point& point, const Indices& places) const;
 
