@@ -59,7 +59,7 @@ class Cycle {
   Values previous_centre;                ///< For D2.
   Values path;                           ///< For the step along the path of centres.
   std::vector<Values> spread;            ///< The outputs of the latest D5.1.
-  bool averages_in_d5_2 = false;         ///< Whether the D5.2 within later steps is SM-5's.
+  bool follows_sm5 = false;              ///< Whether later steps that repeat D1 to D5.2 take SM-5's forms of them.
   std::function<void(Point&)> recentre;  ///< For D5.8.
 
  private:

@@ -20,15 +20,17 @@ void repeat(Cycle& cycle, const Step& step) {
 Cycle cycle_from(const Cycle& cycle, const Point& point) {
   Cycle inner(cycle.region(), point, cycle.solver(), cycle.margin());
   inner.previous_centre = cycle.centre().x;
-  inner.averages_in_d5_2 = cycle.averages_in_d5_2;
+  inner.follows_sm5 = cycle.follows_sm5;
   return inner;
 }
 
 // D1 to D5.2 from a new centre. With `crossing`, D5.3 too.
 void restart_from(Cycle& cycle, const Point& centre, bool crossing) {
   Cycle inner = cycle_from(cycle, centre);
+  inner.run(steepest);
+  if (cycle.follows_sm5) inner.run(along_downhill_normals);
   for (const auto step :
-       {steepest, along_last_move, along_each_facet, along_all_facets, from_near_touching_points, slide_along_facets}) {
+       {along_last_move, along_each_facet, along_all_facets, from_near_touching_points, slide_along_facets}) {
     inner.run(step);
   }
   if (crossing) inner.run(cross_the_middle);
@@ -96,14 +98,13 @@ void slide_along_facets(Cycle& cycle) {
   repeat(cycle, [&](const Point& from) {
     Lines lines;
     for (const Values& normal : region.ball(from).normals) lines.add({}, along_facet(region, normal));
-    if (cycle.averages_in_d5_2 && lines.directions.size() > 1)
-      lines.add({}, mean(lines.directions, region.dimension()));
+    if (cycle.follows_sm5 && lines.directions.size() > 1) lines.add({}, mean(lines.directions, region.dimension()));
     cycle.descend(from, lines);
   });
 }
 
 void slide_along_facets_and_their_average(Cycle& cycle) {
-  cycle.averages_in_d5_2 = true;
+  cycle.follows_sm5 = true;
   slide_along_facets(cycle);
 }
 
