@@ -35,6 +35,7 @@ Json trace_line(const Progress& progress) {
             {"centering", progress.centering},
             {"descents", Json::object()}};
   for (const auto& [name, reached] : progress.descents) line["descents"][name] = reached;
+  for (const auto& [name, reached] : progress.centerings) line["centerings"][name] = reached;
   for (const auto& [name, count] : progress.steps) line["steps"][name] = count;
   if (!progress.point.empty() && length(progress.point) <= kMostTracedColumns) {
     line["center"] = progress.center;

@@ -25,6 +25,7 @@ struct Progress {
   std::vector<double> point;                           ///< Where the iteration ended.
   std::vector<std::string> rewrites{};                 ///< As in the result.
   std::vector<std::pair<std::string, Index>> steps{};  ///< How many each centring routine of a sphere method took.
+  std::vector<std::pair<std::string, double>> centerings{};  ///< Each such routine and the objective where it ended.
 };
 
 /// The same on every rank. The command line's flags of the same names are described in docs/command-line.md.

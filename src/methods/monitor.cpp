@@ -108,13 +108,16 @@ void Monitor::report(Progress progress, const std::function<Answer()>& multiplie
     progress.center = has_own_center ? translation_.point({progress.center, {}, {}, {}, {}}) : progress.point;
   }
   if (!options_.progress) return;
-  if (translation_.is_dual) std::swap(progress.objective, progress.bound), progress.descents.clear();
+  if (translation_.is_dual) std::swap(progress.objective, progress.bound);
   progress.rewrites = translation_.notes;
   progress.seconds = now() - began_;
   progress.gap = relative_gap(progress.objective, progress.bound);
   progress.objective = lp_.to_user(progress.objective);
   progress.bound = lp_.to_user(progress.bound);
-  for (auto& descent : progress.descents) descent.second = lp_.to_user(descent.second);
+  for (auto* parts : {&progress.centerings, &progress.descents}) {
+    if (translation_.is_dual) parts->clear();
+    for (auto& part : *parts) part.second = lp_.to_user(part.second);
+  }
   if (!options_.progress(progress)) lp_.comm().deadline().interrupt();
 }
 

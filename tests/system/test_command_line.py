@@ -74,6 +74,14 @@ def test_trace_has_a_line_for_each_iteration():
     assert step["radius"] > 0 and step["touching"] > 0
     assert {"D1", "D5.1"} <= set(step["descents"])
     assert max(step["descents"].values()) == pytest.approx(step["objective"])
+    assert step["centerings"] == {"release": pytest.approx(np.dot([15, 10], step["center"]))}
+
+
+def test_tolerances_are_read_by_name():
+    flags = (FERTILIZER, "--method", "sm2", "--as-published", "--max-iterations", 1, "--tolerances")
+    near, far = (solve(*flags, f"touching=0.01,margin={margin}", code=1)["objective"] for margin in (0.01, 0.4))
+    assert near != far
+    assert "not a name and a number" in complaint("solve", *flags, "margin=wide")
 
 
 def test_info_help_and_version():

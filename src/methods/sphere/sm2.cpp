@@ -19,7 +19,7 @@ Recipe sm2() {
 Recipe sm2_1() {
   Recipe method = sm2();
   // A few steps of each sequence are centring enough, until descent from them stops paying.
-  method.light_centering = {"light"};
+  method.light_centering = {"light-lsfn", "light-lscpd"};
   return method;
 }
 

@@ -158,7 +158,9 @@ Progress to_progress(const Stage& stage, Progress progress, const Values& point,
   const auto in_cost_units = [&](double value) { return stage.cost_length * value + stage.cost_constant; };
   progress.objective = in_cost_units(dot(stage.region.c(), point));
   if (multipliers) progress.bound = in_cost_units(bound_from(stage, *multipliers));
-  for (auto& descent : progress.descents) descent.second = in_cost_units(descent.second);
+  for (auto* parts : {&progress.centerings, &progress.descents}) {
+    for (auto& part : *parts) part.second = in_cost_units(part.second);
+  }
   progress.point = stage.users_point(point);
   progress.center = stage.users_point(progress.center);
   if (!stage.has_objective)

@@ -52,7 +52,6 @@ Recipe::Parts Walk::full_centering() const {
 }
 
 Point Walk::centre_from(Point point, const Recipe::Parts& parts, Progress& progress) {
-  progress.centering.clear();
   context_.multipliers.reset();
   context_.ends_iteration = false;
   region_.cut_at(kInfinity, point);
@@ -67,6 +66,7 @@ Point Walk::centre_from(Point point, const Recipe::Parts& parts, Progress& progr
     region_.cut_at(part.uses_cut ? level : kInfinity, point);
     if (!unless_stopped([&] { part.run(context_, point); })) break;
     progress.centering += (progress.centering.empty() ? "" : "+") + std::string(part.name);
+    progress.centerings.emplace_back(part.name, point.objective);
   }
   if (!context_.lowest.empty()) keep_if_lower(std::exchange(context_.lowest, {}));
   return point;
@@ -111,29 +111,28 @@ void Walk::descend_from(const Point& centre, Progress& progress) {
   progress.center = centre.x;
 }
 
-// SM-2.1: light centring and descent, until they stop paying. Returns the names of the routines.
-std::string Walk::subiterate_lightly() {
+// SM-2.1: light centring and descent, until they stop paying. Returns the report of the last.
+Progress Walk::subiterate_lightly() {
   Progress progress;
   const double first = best_.objective;
   for (const Values start = best_.x; !recipe_.light_centering.empty();) {
     const double before = best_.objective;
     const Values last_full_centre = previous_centre_;
+    progress = {};
     descend_from(centre_from(best_, recipe_.light_centering, progress), progress);
     previous_centre_ = last_full_centre;
     if (before - best_.objective <= recipe_.tolerances.subiteration * (last_gain_ + first - best_.objective)) break;
     if (context_.out_of_time() || region_.is_astray(best_.x, start)) break;
   }
-  return progress.centering;
+  return progress;
 }
 
 Progress Walk::iterate() {
-  Progress progress;
   const double before = best_.objective;
-  const std::string light = subiterate_lightly();
+  Progress progress = subiterate_lightly();
   const Point centre = centre_from(best_, full_centering(), progress);
   descend_from(centre, progress);
   last_gain_ = before - best_.objective;
-  if (!light.empty()) progress.centering = light + "+" + progress.centering;
   return progress;
 }
 

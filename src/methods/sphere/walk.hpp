@@ -29,7 +29,7 @@ class Walk {
   Progress iterate_from_several(int count);
 
  private:
-  std::string subiterate_lightly();
+  Progress subiterate_lightly();
   Point centre_from(Point point, const Recipe::Parts& parts, Progress& progress);
   void descend_from(const Point& centre, Progress& progress);
   void recentre(Point& point) const;
