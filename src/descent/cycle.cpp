@@ -71,7 +71,8 @@ bool Cycle::is_worth_repeating(double before) const {
 
 double Cycle::run(void (*step)(Cycle&)) {
   reached_ = kInfinity;
-  if (region_.ray().empty()) step(*this);
+  // Once rounding has eaten the ball there is no margin either, and the steps' loops would not end.
+  if (region_.ray().empty() && margin_ > 0) step(*this);
   return reached_;
 }
 

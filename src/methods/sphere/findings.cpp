@@ -5,9 +5,11 @@
 namespace insphere::sphere {
 namespace {
 
+// A region with no interior has the artificial variable's least value at zero, which rounding can pass.
 bool ends_phase_one(const Stage& stage, const Values& point) {
-  if (stage.form == Stage::Form::blown_up) return stage.region.radius(stage.region.at(point)) > 0;
-  return stage.form == Stage::Form::artificial && point.back() < 0;
+  const double least_radius = 1e-12 * (stage.length + norm(point));
+  if (stage.form == Stage::Form::blown_up) return stage.region.radius(stage.region.at(point)) > least_radius;
+  return stage.form == Stage::Form::artificial && point.back() < -least_radius;
 }
 
 }  // namespace
