@@ -22,9 +22,10 @@ Stopping::Stopping(const Stage& stage, const Recipe& recipe, double tolerance, d
       radius_(radius) {}
 
 void Stopping::judge(const Step& step, bool has_multipliers) {
+  const double before = std::exchange(radius_, step.progress.radius);
+  largest_radius_ = std::max(largest_radius_, radius_);
   if (stage_.form == Stage::Form::blown_up) {
     // Outside the region the radius is negative, and is all that counts.
-    const double before = std::exchange(radius_, step.progress.radius);
     is_met_ = !(radius_ - before > stage_.region.tolerances().repeat * std::abs(before));
     return;
   }
@@ -46,7 +47,11 @@ void Stopping::judge(const Step& step, bool has_multipliers) {
 double Stopping::accuracy() const {
   const double users_share = stage_.has_objective ? cost_length(stage_.lp()) / stage_.cost_length : 1;
   const double finest = 0.1 * tolerance_ * (stage_.has_objective ? std::min(0.1, users_share) : 1e-3);
-  return gap_ < 3 * tolerance_ ? finest : std::max(finest, std::min(0.01 * gap_, 1e-3) * users_share);
+  const double for_gap = gap_ < 3 * tolerance_ ? finest : std::max(finest, std::min(0.01 * gap_, 1e-3) * users_share);
+  // At an optimum of zero the gap stays wide until the multipliers are right to rounding. The ball tells how near the
+  // end is without them.
+  const double shrinkage = largest_radius_ > 0 ? radius_ / largest_radius_ : 1;
+  return std::min(for_gap, std::max(shrinkage * users_share, 0.1 * kRounding));
 }
 
 }  // namespace insphere::sphere

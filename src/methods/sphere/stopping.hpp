@@ -37,7 +37,8 @@ class Stopping {
   bool on_objective_;
   double tolerance_;
   double least_scale_;
-  double radius_;
+  double radius_;  // Of the last centre.
+  double largest_radius_ = 0;
   double gap_ = kInfinity;
   Index steps_ = 0;
   int idle_ = 0;
