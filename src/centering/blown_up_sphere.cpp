@@ -14,7 +14,7 @@ namespace {
 // The blown-up ball is this many times as large as the true one, and each step makes it ten times larger. A small
 // blow-up has few points on its sphere, which is then quickly found. Past the last, rounding hides the true ball.
 constexpr double kFirstBlowUp = 1e4;
-constexpr double kLastBlowUp = 1e13;
+constexpr double kLastBlowUp = 1e14;
 
 // Q is exact enough when the slacks that it leads to are right to this share of the radius.
 constexpr double kSlackError = 0.1;
