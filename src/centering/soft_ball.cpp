@@ -9,6 +9,9 @@ namespace {
 constexpr Index kShortestRun = 8;
 constexpr Index kLongestRun = 512;
 
+// A look at the clock is a message, but with equalities a step may be a hundred products.
+constexpr Index kStepsPerLook = 16;
+
 // The derivative is piecewise linear and rising, so Newton's method finds its zero in a few bracketed steps.
 // Infinite if the function falls for ever.
 double best_step(Communicator& comm, const Vector& slack, const Vector& change, const SoftBall& ball, double growth) {
@@ -39,7 +42,7 @@ class Descent {
 
   // Returns the steps taken. Slacks are only ever updated, by displacements: recomputing them from the point would
   // add rounding errors as large as the last overlaps.
-  Index run(Index most_steps) {
+  Index run(Index most_steps, const std::function<bool()>& out_of_time) {
     const Polytope& all = region_.polytope();
     const Index touching = region_.comm().sum(kernels::count_below(ball_.centre.slack, ball_.radius));
     const Index wanted = std::max(2 * n_ + 20, 3 * touching / 2);
@@ -54,6 +57,7 @@ class Descent {
     Index steps = 0;
     bool endless = false;
     for (; steps < most_steps && !endless; ++steps) {
+      if (steps % kStepsPerLook == kStepsPerLook - 1 && out_of_time()) break;
       if (!choose_direction(is_short ? list_ : all, trial, dot(moved, region_.c()), touching)) break;
       const Values direction = slice(direction_, 0, n_);
       const double growth = radius_scale() * direction_.back();
@@ -130,7 +134,7 @@ void minimize(Region& region, SoftBall& ball, double accuracy, Index most_steps,
   Descent descent(region, ball, accuracy);
   Index run = kShortestRun;
   for (Index steps = 0; steps < most_steps && !descent.is_done() && !out_of_time();) {
-    steps += 1 + descent.run(std::min(run, most_steps - steps));
+    steps += 1 + descent.run(std::min(run, most_steps - steps), out_of_time);
     run = std::clamp(descent.missed() ? run / 2 : 2 * run, kShortestRun, kLongestRun);
   }
 }
