@@ -22,8 +22,13 @@ Itinerary::Itinerary(Lp& lp, const Options& options, bool projects, const State*
   x_ = resumed->vector("x", lp.columns());
   form_ = static_cast<Form>(std::clamp<Index>(resumed->count("form"), 0, static_cast<Index>(Form::blown_up)));
   attempt_ = std::clamp<Index>(resumed->count("attempt"), 0, length(kPenalties) - 1);
-  if (resumed->vectors.count("within_flat") > 0) flat_ = Flat::of(lp);
   resumed_point_ = resumed->vector("point", lp.columns() + (Stage::is_lifted(form_) ? 1 : 0));
+  if (resumed->vectors.count("within_flat") == 0) return;
+  flat_ = Flat::of(lp);
+  if (flat_) return;
+  // Other ranks round differently, and a projection that only just converged may not do so here.
+  resumed_point_.clear();
+  form_ = first_form();
 }
 
 void Itinerary::save(State& state, const Values& point) const {
