@@ -27,12 +27,13 @@ def output_of(command: Sequence[object], env: dict[str, str] | None = None, allo
 
 @contextmanager
 def generated(
-    family: str, rows: int, columns: int, suffix: str = ".h5", launcher: Sequence[str] = ()
+    family: str, rows: int, columns: int, suffix: str = ".h5", launcher: Sequence[str] = (), seed: int | None = None
 ) -> Iterator[Path]:
     """A problem file in a folder of its own, under TMPDIR."""
     with tempfile.TemporaryDirectory(prefix="insphere-bench-") as folder:
         path = Path(folder) / f"problem{suffix}"
-        output_of([*launcher, BINARY, "generate", family, "--rows", rows, "--cols", columns, "-o", path])
+        seeding = () if seed is None else ("--seed", seed)
+        output_of([*launcher, BINARY, "generate", family, "--rows", rows, "--cols", columns, *seeding, "-o", path])
         yield path
 
 

@@ -14,7 +14,7 @@ from matplotlib.patches import Circle
 # Tables 3 and 5 of "Sphere Methods for LP".
 SHAPES = [(m, n) for n, ms in {50: (500, 1000, 1500), 100: (700, 1200, 1700), 200: (900, 1200, 2000),
                                300: (1800, 2500, 3000)}.items() for m in ms]  # fmt: skip
-SETTINGS = ("--tol", 1e-6, "--time-limit", 15)
+SETTINGS = ("--tol", 1e-6, "--time-limit", 30)
 PUBLISHED = ("sm1", "sm2", "sm2.1", "sm5", "sm7.3")
 
 
@@ -29,9 +29,12 @@ def glpk_seconds(path: Path, optimum: float) -> float:
     output_of([BINARY, "convert", path, text])
 
     def timed(*flags: object) -> float:
-        began = time.perf_counter()
-        output_of(["glpsol", "--freemps", text, *flags])
-        return time.perf_counter() - began
+        times = []
+        for _ in range(3):
+            began = time.perf_counter()
+            output_of(["glpsol", "--freemps", text, *flags])
+            times.append(time.perf_counter() - began)
+        return sorted(times)[1]
 
     times = []
     for method in ("--primal", "--dual"):
@@ -43,23 +46,27 @@ def glpk_seconds(path: Path, optimum: float) -> float:
 
 
 def shapes() -> None:
-    repaired, published = [], []
+    methods = [*PUBLISHED, "conjugate"]
+    rows = []
     for m, n in SHAPES:
         with generated("murty", m, n) as path:
             default = solve(path)
-            optimum = default["objective"]
-            times = [
-                seconds(solve(path, *SETTINGS, "--method", k, repeats=1)) for k in ("sm1", "sm2", "sm2.1", "conjugate")
-            ]
-            glpk = glpk_seconds(path, optimum)
-            repaired.append([f"{m:,} × {n}", *times, seconds(default), glpk, glpk / times[2]])
-            if n > 100:
-                continue
-            runs = [attempt(path, *SETTINGS, "--method", k, "--as-published") for k in PUBLISHED]
-            published.append([f"{m:,} × {n}", *(outcome(run, optimum) for run in runs)])
-    header = ["m × n", "`sm1`", "`sm2`", "`sm2.1`", "`conjugate`", "`rounded`", "GLPK", "GLPK ÷ `sm2.1`"]
-    publish("papers-repaired", table(header, repaired))
-    publish("papers-published", table(["m × n", *(f"`{name}`" for name in PUBLISHED)], published))
+            times = {name: seconds(solve(path, *SETTINGS, "--method", name)) for name in methods}
+            glpk = glpk_seconds(path, default["objective"])
+            rows.append([f"{m:,} × {n}", *times.values(), seconds(default), glpk, glpk / times["sm2.1"]])
+    header = ["m × n", *(f"`{name}`" for name in methods), "`rounded`", "GLPK", "GLPK ÷ `sm2.1`"]
+    publish("papers-repaired", table(header, rows))
+
+
+def published() -> None:
+    rows = []
+    for family, m, n in [*(("murty", *shape) for shape in SHAPES), ("murty-unit", 500, 50), ("murty-unit", 1200, 100)]:
+        with generated(family, m, n) as path:
+            optimum = solve(path)["objective"]
+            runs = [attempt(path, *SETTINGS, "--method", name, "--as-published") for name in PUBLISHED]
+        name = f"{m:,} × {n}" + ("" if family == "murty" else f", `{family}`")
+        rows.append([name, *(outcome(run, optimum) for run in runs)])
+    publish("papers-published", table(["m × n", *(f"`{name}`" for name in PUBLISHED)], rows))
 
 
 def outcome(summary: Summary, optimum: float) -> str:
@@ -72,19 +79,43 @@ def trace(path: Path, *flags: object) -> list[dict[str, Any]]:
     return [json.loads(line) for line in path.with_suffix(".trace").read_text().splitlines()]
 
 
+def iteration_figures(path: Path, method: str) -> list[dict[str, object]]:
+    """What Tables 1 and 4 say of each iteration, as published."""
+    lines = trace(path, "--method", method, "--as-published")
+    starts = [0, *(line["seconds"] for line in lines[:-1])]
+    return [
+        {
+            **{f"{name.upper()} steps": line.get("steps", {}).get(name, 0) for name in ("lsfn", "lscpd")},
+            **{f"after `{name}`": f"{reached:.4f}" for name, reached in line["centerings"].items()},
+            "δ": f"{line['radius']:.2g}",
+            "objective": f"{line['objective']:.4f}",
+            "ms": f"{1e3 * (line['seconds'] - start):.1f}",
+        }
+        for line, start in zip(lines, starts, strict=True)
+    ]
+
+
+def side_by_side(rows: int, columns: dict[str, list[str]]) -> str:
+    """Some figures of each method's first ten iterations and of its last."""
+    with generated("murty-unit", rows, 50) as path:
+        optimum = solve(path)["objective"]
+        runs = {method: iteration_figures(path, method) for method in columns}
+
+    def cells(k: int) -> list[object]:
+        return [run[k][key] if k < len(run) else "" for method, run in runs.items() for key in columns[method]]
+
+    header = [key if k else f"`{method}`: {key}" for method, keys in columns.items() for k, key in enumerate(keys)]
+    last = f"Last ({', '.join(str(len(run)) for run in runs.values())})"
+    body = [*([k + 1, *cells(k)] for k in range(10)), [last, *cells(-1)]]
+    return table(["Iteration", *header], body) + f"\nThe optimum is {optimum:.4f}.\n"
+
+
 def iterations() -> None:
-    """Tables 1, 2 and 4, as published."""
-    rows = []
-    for m, methods in [(150, ("sm1", "sm2")), (600, ("sm2", "sm2.1"))]:
-        with generated("murty", m, 50) as path:
-            optimum = solve(path)["objective"]
-            for method in methods:
-                lines = trace(path, "--method", method, "--as-published")
-                calls = [sum(line.get("steps", {}).get(name, 0) for line in lines[:10]) for name in ("lsfn", "lscpd")]
-                shares = [f"{lines[min(k, len(lines)) - 1]['objective'] / optimum:.1%}" for k in (1, 5, 10, len(lines))]
-                rows.append([f"`{method}`, {m} × 50", *calls, *shares, len(lines)])
-    header = ["Method", "LSFN", "LSCPD", "After 1", "After 5", "After 10", "At the end", "Iterations"]
-    publish("papers-iterations", table(header, rows))
+    first = ["LSFN steps", "LSCPD steps", "δ", "objective", "ms"]
+    publish("papers-table-1", side_by_side(150, {"sm1": first, "sm2": first}))
+    full = ["after `lsfn`", "after `lscpd`", "objective", "ms"]
+    light = ["after `light-lsfn`", "after `light-lscpd`"]
+    publish("papers-table-4", side_by_side(600, {"sm2": full, "sm2.1": [*light, *full]}))
 
 
 def gains(lines: list[dict[str, Any]]) -> str:

@@ -15,6 +15,7 @@ import papers
 import real
 import routes
 import scaling
+import tolerances
 import versus
 
 SECTIONS: dict[str, Callable[[], None]] = {
@@ -48,10 +49,12 @@ SECTIONS: dict[str, Callable[[], None]] = {
     "simulated_routes": scaling.simulated_routes,
     "cost_model": cost_model.large_both_ways,
     "papers": papers.shapes,
+    "published": papers.published,
     "iterations": papers.iterations,
     "bound": papers.iteration_bound,
     "starts": papers.starts,
     "trials": papers.trials,
+    "tolerances": tolerances.tolerances,
     "picture": papers.picture,
     "huge": floors.huge,
 }
