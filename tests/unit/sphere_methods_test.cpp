@@ -177,6 +177,38 @@ TEST_P(ProjectingSphereMethod, TakesEqualitiesThatLeaveNothingToChooseOrContradi
   EXPECT_EQ(solve_and_check(problem, options).status, Status::infeasible);
 }
 
+// Its Phase I ends at zero, give or take rounding.
+TEST_P(ProjectingSphereMethod, TakesRowsThatLeaveNoInteriorWithinTheEqualities) {
+  Dense problem({-2, 2, -3, -3, 0});
+  problem.col_lower = {-kInfinity, 0, 1, -1, -2};
+  problem.col_upper = {1, 4, 1, kInfinity, 0};
+  problem.add_row({0, 0, -2, 0, 0}, -2);
+  problem.add_row({-1, 0, 0, 1, -3}, 5);
+  problem.add_row({0, -3, 3, 1, -1}, -1);
+  problem.add_row({3, 0, 2, -2, 3}, -4, -4);
+  problem.add_row({0, 0, 0, 2, 2}, -5);
+  problem.add_row({0, 1, 1, 1, -1}, -kInfinity, 5);
+  problem.add_row({1, 0, -2, 0, 0}, -2, -2);
+  problem.add_row({0, -1, 0, -3, 2}, -6);
+  problem.add_row({0, 0, 0, 0, 0}, -1);
+  problem.add_row({3, 0, 1, -3, 3}, -5);
+  problem.add_row({2, 1, -2, 1, 3}, -6);
+  expect_optimum(problem);
+}
+
+TEST_P(ProjectingSphereMethod, ProvesAnOptimumOfZero) {
+  Dense problem({0, 2, 0, 2, 2, -2, -2, 0});
+  problem.col_lower = {-3, 0, -kInfinity, 0, -kInfinity, -3, -kInfinity, -1};
+  problem.col_upper = {-1, kInfinity, 1, 3, kInfinity, 1, kInfinity, 0};
+  problem.add_row({2, 2, 0, -3, 0, -1, 3, -3}, -1);
+  problem.add_row({-1, -1, -1, -2, 0, 0, 2, -1}, -kInfinity, 2);
+  problem.add_row({-3, 0, 2, -2, -2, -3, 0, -2}, 5);
+  problem.add_row({-2, 0, 0, -1, -3, 3, 0, 0}, -4);
+  problem.add_row({3, 0, 0, 0, 3, -3, -1, -2}, -1, -1);
+  problem.add_row({-1, -2, -2, -1, 0, 0, 0, 3}, -1);
+  expect_optimum(problem);
+}
+
 TEST_P(ProjectingSphereMethod, KeepsThePartsOfOtherMethodsWithinTheEqualities) {
   options.centering = {"lsfn", "lscpd", "release"};
   expect_optimum(with_equalities(8, 3, 3));
