@@ -38,6 +38,12 @@ Values projected_lengths(const Flat& flat, const Polytope& facets) {
 
 }  // namespace
 
+bool has_equalities(const Lp& lp) {
+  bool has_any = !lp.local_equalities().empty();
+  for (Index j = 0; j < lp.columns(); ++j) has_any = has_any || lp.col_lower()[j] == lp.col_upper()[j];
+  return lp.comm().any(has_any);
+}
+
 bool is_of_equality(const Lp& lp, const Facet& facet) {
   if (facet.source >= 0) return lp.row(facet.source).is_equality();
   const Index column = kernels::Normals::axis(facet.source);
@@ -51,10 +57,11 @@ Flat::Flat(Lp& lp, std::vector<Facet> equalities)
       origin_(lp.columns()) {}
 
 std::shared_ptr<const Flat> Flat::of(Lp& lp) {
+  if (!has_equalities(lp)) return nullptr;
   std::vector<Facet> equalities;
   std::vector<Facet> others;
   for (const Facet& facet : facets_of(lp, sequence(lp.local_rows()), true)) {
-    // An empty row that cannot hold has only the side that it breaks.
+    // An equality keeps its first side. An empty row has none if it holds, and else only the one that it breaks.
     const bool is_second_side = !equalities.empty() && equalities.back().id / 2 == facet.id / 2;
     if (!is_second_side) (is_of_equality(lp, facet) ? equalities : others).push_back(facet);
   }

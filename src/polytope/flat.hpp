@@ -39,6 +39,9 @@ class Flat {
   mutable Vector misses_;
 };
 
+/// Whether any rank has an equality row or a fixed column. Collective.
+bool has_equalities(const Lp& lp);
+
 /// Whether a facet is a side of an equality row or of a fixed column.
 bool is_of_equality(const Lp& lp, const Facet& facet);
 

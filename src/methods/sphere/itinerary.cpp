@@ -43,9 +43,7 @@ Form Itinerary::first_form() const {
   if (direct.region.radius(direct.region.at(direct.start)) > 0) return Form::direct;
   if (options_.phase_one == "blow-up") return Form::blown_up;
   if (options_.phase_one != "auto") return options_.phase_one == "penalty" ? Form::penalty : Form::artificial;
-  bool has_equality = !lp_.local_equalities().empty();
-  for (Index j = 0; j < lp_.columns(); ++j) has_equality = has_equality || lp_.col_lower()[j] == lp_.col_upper()[j];
-  return !flat_ && lp_.comm().any(has_equality) ? Form::penalty : Form::artificial;
+  return !flat_ && has_equalities(lp_) ? Form::penalty : Form::artificial;
 }
 
 Stage Itinerary::stage(const Findings& findings) const {
