@@ -1,6 +1,5 @@
 // SM-5, section 2 and its closing notes.
 #include "centering/centering.hpp"
-#include "kernels/vectors.hpp"
 
 namespace insphere::centering {
 namespace {
@@ -25,8 +24,7 @@ class PolarMean {
     if (near.touches_cut) list(times(1 / (region.level() - point.objective), region.c()));
     products_ = products_with(centre_);
     work_ = point.slack;
-    kernels::scatter(work_, kernels::Buffer<Index>(places), kInfinity);
-    longest_unlisted_ = 1 / polytope.radius(work_).value;
+    longest_unlisted_ = 1 / polytope.radius_without(work_, kernels::Buffer<Index>(places));
   }
 
   const Values& centre() const { return centre_; }

@@ -99,8 +99,7 @@ class Descent {
   // Takes the whole move if it met no unlisted facet, and otherwise the best part of it.
   void settle(const Line& move, double growth, const kernels::Buffer<Index>& listed, bool endless) {
     kernels::axpby(change_, 1, ball_.centre.slack, 1, move.change);
-    kernels::scatter(change_, listed, kInfinity);
-    missed_ = endless || region_.polytope().radius(change_).value < ball_.radius + growth;
+    missed_ = endless || region_.polytope().radius_without(change_, listed) < ball_.radius + growth;
     const double share = missed_ ? best_step(region_.comm(), ball_.centre.slack, move.change, ball_, growth) : 1;
     if (share == kInfinity) {
       region_.note_ray(plus(move.direction, -0.5 * growth, region_.c()));

@@ -17,8 +17,7 @@ std::vector<Interval> NearList::intervals(const Polytope& all, const Vector& sla
                                           const Values& directions, double margin) {
   if (!is_drawn_) return all.intervals(slack, offsets, directions, margin);
   work_ = slack;
-  kernels::scatter(work_, places_, kInfinity);
-  const double reach = all.radius(work_).value - margin;
+  const double reach = all.radius_without(work_, places_) - margin;
   kernels::gather(slack, places_, work_);
   std::vector<Interval> found = listed_.intervals(work_, offsets, directions, margin);
 

@@ -126,6 +126,11 @@ kernels::Download Polytope::own_sum(const Vector& weights, Index used, bool abso
   return kernels::Download(result_);
 }
 
+double Polytope::radius_without(Vector& slack, const kernels::Buffer<Index>& listed) const {
+  kernels::scatter(slack, listed, kInfinity);
+  return radius(slack).value;
+}
+
 Indices Polytope::nearest(const Vector& keys, Index count, std::uint64_t seed) const {
   return count >= total_ ? sequence(size()) : select(keys, cutoff_for(comm(), keys, count, seed));
 }

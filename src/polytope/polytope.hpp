@@ -58,6 +58,9 @@ class Polytope {
   /// Delta: the radius of the largest ball centred at a point, and a facet that it touches.
   Candidate radius(const Vector& slack) const { return argmin(kernels::least(slack)); }
 
+  /// The same of the facets that are not listed. It spoils the slacks of those that are.
+  double radius_without(Vector& slack, const kernels::Buffer<Index>& listed) const;
+
   /// The local facets whose slack is below `reach`.
   Indices touching(const Vector& slack, double reach) const { return select(slack, {reach, reach, 0, 0}); }
 
