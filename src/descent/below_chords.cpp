@@ -113,10 +113,8 @@ void below_chords(Cycle& cycle, Fall fall) {
 void below_extended_chords(Cycle& cycle, Fall fall) {
   if (!(cycle.radius() > 0)) return;
   Region& region = cycle.region();
-  // Blow-up-2 moves every facet out but the cut.
   Point centre = cycle.centre();
-  kernels::axpby(centre.slack, 1, centre.slack, 0, centre.slack, kExtension * cycle.radius());
-  region.cut_at(region.level(), centre);
+  region.blow_up(kExtension * cycle.radius(), region.level(), centre);
   if (cycle.recentre) cycle.recentre(centre);
   search_chords(cycle, centre, fall);
 }

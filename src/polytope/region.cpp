@@ -40,6 +40,11 @@ void Region::cut_at(double level, Point& point) {
   point.slack.upload(&slack, 1, polytope_.size() - 1);
 }
 
+void Region::blow_up(double delta, double level, Point& point) {
+  kernels::axpby(point.slack, 1, point.slack, 0, point.slack, delta);
+  cut_at(level, point);
+}
+
 Point Region::at(const Values& x) const {
   Point point{within(x), {}, dot(c_, x)};
   polytope_.slack_at(point.x, point.slack);

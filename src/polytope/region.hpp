@@ -65,6 +65,9 @@ class Region {
   /// Moves the cut, or lifts it with infinity. Of all existing points, only `point` has its slack brought up to date.
   void cut_at(double level, Point& point);
 
+  /// Blow-up-2, as one point sees it: every facet moves out by `delta`, and the cut goes to `level`.
+  void blow_up(double delta, double level, Point& point);
+
   Point at(const Values& x) const;
   Line line(const Values& direction) const;
   void move(Point& point, const Line& line, double step) const;

@@ -2,7 +2,6 @@
 #include "centering/basic_solution.hpp"
 #include "centering/least_sphere.hpp"
 #include "centering/updated_qr.hpp"
-#include "kernels/vectors.hpp"
 #include "methods/sphere/parts.hpp"
 #include "tests/support/scene.hpp"
 
@@ -243,7 +242,7 @@ TEST(Descent, FromOutsideFindsThePartOfAChordThatLiesAboveTheRegion) {
   problem.col_upper = {1, 8};
   Scene scene(problem);
   Point centre = scene.region.at({3, 9});
-  kernels::axpby(centre.slack, 1, centre.slack, 0, centre.slack, 20);
+  scene.region.blow_up(20, kInfinity, centre);
   const Values landing = descent::enter_below_chords(scene.region, centre);
   ASSERT_EQ(length(landing), 2);
   EXPECT_GT(scene.plain_radius(landing), 0);

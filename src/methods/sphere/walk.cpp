@@ -2,8 +2,6 @@
 
 #include <fmt/ranges.h>
 
-#include "kernels/vectors.hpp"
-
 namespace insphere::sphere {
 namespace {
 
@@ -148,8 +146,7 @@ Progress Walk::iterate_from_outside(double radius) {
   Point centre = best_;
   region_.cut_at(kInfinity, centre);
   const double delta = radius + std::abs(region_.radius(centre));
-  kernels::axpby(centre.slack, 1, centre.slack, 0, centre.slack, delta);
-  region_.cut_at(centre.objective + kHeadroom * delta, centre);
+  region_.blow_up(delta, centre.objective + kHeadroom * delta, centre);
   Values landing;
   unless_stopped([&] {
     recentre(centre);
