@@ -34,7 +34,8 @@ class BlownUpSphere {
 
   // -Q, as a move of the point. Rank 0 finds the sphere of a list of points, and all ranks look for points outside it.
   Line find() {
-    Line move = region_.line(Values(region_.dimension()));
+    Line move;
+    kernels::fill(move.change, region_.polytope().size(), 0);
     for (int list = 0; list < kMostLists; ++list) {
       const auto [centre, steps] = enclose(likely_facets(move));
       move = region_.line(times(size_, centre));

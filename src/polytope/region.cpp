@@ -119,7 +119,8 @@ void Region::project_normals(Ball& ball) const {
 
 // Where normals cancel, what is left may be rounding that leads out of the flat.
 void Region::note_ray(const Values& direction) {
-  if (!flat_ || norm(plus(within(direction), -1, direction)) <= 1e-6 * norm(direction)) ray_ = unit(within(direction));
+  const Values projected = within(direction);
+  if (!flat_ || norm(plus(projected, -1, direction)) <= 1e-6 * norm(direction)) ray_ = unit(projected);
 }
 
 }  // namespace insphere
